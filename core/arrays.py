@@ -1,0 +1,77 @@
+"""Small array idioms that the whole core shares."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def dot(a: Array, b: Array) -> Array:
+    return np.einsum("...i,...i->...", a, b)
+
+
+def norm(a: Array) -> Array:
+    return np.sqrt(dot(a, a))
+
+
+def unit(a: Array) -> Array:
+    """Rows scaled to length 1; a zero row stays zero."""
+    return a / np.maximum(norm(a), np.finfo(a.dtype).tiny)[..., None]
+
+
+def cross(a: Array, b: Array) -> Array:
+    """The cross product of rows, without the overhead of `np.cross`."""
+    x = a[..., 1] * b[..., 2] - a[..., 2] * b[..., 1]
+    product = np.empty((*x.shape, 3), x.dtype)
+    product[..., 0] = x
+    product[..., 1] = a[..., 2] * b[..., 0] - a[..., 0] * b[..., 2]
+    product[..., 2] = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+    return product
+
+
+def perpendicular(direction: Array) -> Array:
+    """A unit vector at right angles to each row."""
+    return unit(cross(direction, np.eye(3)[np.abs(direction).argmin(axis=-1)]))
+
+
+def take(rows: Array, index: Array) -> Array:
+    """`rows[index]`, several times faster for narrow rows."""
+    return rows.take(index, axis=0)
+
+
+def offsets(counts: Array) -> Array:
+    """Where each group starts, and where the last one ends."""
+    starts = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=starts[1:])
+    return starts
+
+
+def expand(counts: Array) -> tuple[Array, Array]:
+    """For groups of these sizes: each item's group, and its rank in that group."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - offsets(counts)[group]
+
+
+def sum_by(index: Array, values: Array, size: int) -> Array:
+    """Add up the rows of `values` that share an index."""
+    if values.ndim == 1:
+        return np.bincount(index, values, size).astype(float, copy=False)
+    total = np.empty((size, values.shape[1]))
+    for column in range(values.shape[1]):
+        total[:, column] = np.bincount(index, values[:, column], size)
+    return total
+
+
+def components(size: int, a: Array, b: Array) -> Array:
+    """Label the connected parts of a graph with edges a-b, from 0 in the order of their first nodes."""
+    label = np.arange(size, dtype=a.dtype if len(a) else np.int64)
+    while len(a):
+        np.minimum.at(label, np.maximum(a, b), np.minimum(a, b))
+        while not np.array_equal(above := label[label], label):
+            label = above
+        a, b = label[a], label[b]
+        apart = a != b
+        a, b = a[apart], b[apart]
+    return (np.cumsum(label == np.arange(size)) - 1)[label]

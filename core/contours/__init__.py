@@ -1,0 +1,1 @@
+"""Serial sections to a forest of meshes."""

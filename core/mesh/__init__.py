@@ -1,0 +1,1 @@
+"""Triangle meshes: remeshing, quality and the certificate."""

@@ -1,0 +1,1 @@
+"""The tracing as arrays, and its repair."""

@@ -1,0 +1,103 @@
+"""A repaired tracing, ready for a builder, that remembers where each part came from."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ..arrays import Array
+from ..mesh.model import Mesh
+from .model import SOMA, Morphology, Repair
+from .tree import reindex, segment_lengths
+
+
+@dataclass(frozen=True, eq=False)
+class Soma:
+    """The cell body as a union of balls, the largest first. A one-point soma is one ball."""
+
+    centres: Array
+    radii: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """Nodes with positive radii, parents before children, and each unbranched section contiguous.
+
+    With a `soma`, node 0 is its largest ball, and the children of node 0 are the neurites' first nodes.
+    Each row of `links` names a tip and the node that it is one point with.
+    Node `i` lies in the traced segment `segment[i]`, at the path `distance[i]` from the root.
+    `traced` is the tracing in the same units, with the same rows as the user's but rooted like the skeleton,
+    and `traced_distance` holds its samples' path distances.
+    """
+
+    points: Array
+    radii: Array
+    parents: Array
+    links: Array
+    soma: Soma | None
+    segment: Array
+    distance: Array
+    traced: Morphology
+    traced_distance: Array
+    repairs: tuple[Repair, ...]
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def types(self) -> Array:
+        types = self.traced.types[self.segment]
+        if self.soma:
+            types[0] = SOMA
+        return types
+
+    @property
+    def lengths(self) -> Array:
+        return segment_lengths(self.points, self.parents)
+
+    def reporting(self, *repairs: Repair) -> Self:
+        return replace(self, repairs=self.repairs + tuple(repair for repair in repairs if repair.count))
+
+    def keeping(self, rows: Array) -> Self:
+        """Only these nodes, in this order. Linked nodes must be among them."""
+        position = np.full(len(self), -1)
+        position[rows] = np.arange(len(rows))
+        return replace(
+            self,
+            points=self.points[rows],
+            radii=self.radii[rows],
+            parents=reindex(self.parents, rows),
+            links=position[self.links],
+            segment=self.segment[rows],
+            distance=self.distance[rows],
+        )
+
+    def trace_back(self, node: Array, share: Array) -> tuple[Array, Array]:
+        """The traced segment and path distance of points that lie `share` of the way from a node's parent to it."""
+        start = np.where(self.parents[node] < 0, node, self.parents[node])
+        distance = self.distance[start] + share * (self.distance[node] - self.distance[start])
+        segment = self.segment[node]
+        above = [np.where(self.traced.parents < 0, np.arange(len(self.traced)), self.traced.parents)]
+        rows = np.flatnonzero(self.traced_distance[above[0][segment]] > distance)
+        beyond, wanted = segment[rows], distance[rows]
+        while len(above) < 32 and (self.traced_distance[above[-1][beyond]] > wanted).any():
+            above.append(above[-1][above[-1]])
+        for jump in reversed(above):
+            beyond = np.where(self.traced_distance[jump[beyond]] > wanted, jump[beyond], beyond)
+        segment[rows] = beyond
+        return segment, distance
+
+    def mesh(self, vertices: Array, faces: Array, node: Array, share: Array, quad_count: int = 0) -> Mesh:
+        """Wrap a builder's arrays. Each vertex lies `share` of the way from its `node`'s parent to that node."""
+        segment, along = np.empty(len(node), np.int32), np.empty(len(node), np.float32)
+        parents = self.traced.parents
+        length = np.where(parents < 0, 0, self.traced_distance - self.traced_distance[parents])
+        for start in range(0, len(node), 1 << 20):
+            rows = slice(start, start + (1 << 20))
+            segment[rows], distance = self.trace_back(node[rows], share[rows])
+            short = self.traced_distance[segment[rows]] - distance
+            along[rows] = 1 - np.clip(short / np.maximum(length[segment[rows]], 1e-300), 0, 1)
+        types = self.traced.types.astype(np.int32)[segment]
+        if self.soma:
+            types[node == 0] = SOMA
+        return Mesh(vertices, faces, segment, along, types, self.traced, quad_count, self.points[0].copy())

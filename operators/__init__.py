@@ -1,0 +1,1 @@
+"""Blender operators: read properties, call the API, report."""
