@@ -1,0 +1,237 @@
+"""A Mesh to and from a Blender object.
+
+An object's origin is at the soma, and subtracting it rounds float32 coordinates. So each vertex also keeps the
+coordinates that were certified, and reading uses those for every vertex that has not been moved since.
+"""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import PurePath
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.mesh.model import Mesh
+from ..core.morphology.model import Morphology
+from . import records
+
+MAPPING = ("segment", "along", "neurite_type")
+EXACT_POSITION = "exact_position"
+# Modifiers whose names start with this change the picture only: Check and Export leave them out.
+PICTURE_ONLY = "Figure"
+_NAME_BYTES = 59  # Blender 4's 63, less room for ".001"
+_LAYOUTS = {
+    "BOOLEAN": ("value", np.bool_, ()),
+    "INT": ("value", np.int32, ()),
+    "FLOAT": ("value", np.float32, ()),
+    "FLOAT_VECTOR": ("vector", np.float32, (3,)),
+    "FLOAT_COLOR": ("color", np.float32, (4,)),
+}
+
+
+def write_attribute(data: Any, name: str, values: Array, domain: str = "POINT") -> None:
+    """Set an attribute of mesh data. Its type follows the array: bool, int, float, 3 floats or RGBA."""
+    if values.ndim > 1:
+        kind = {3: "FLOAT_VECTOR", 4: "FLOAT_COLOR"}[values.shape[1]]
+    else:
+        kind = {"b": "BOOLEAN", "f": "FLOAT"}.get(values.dtype.kind, "INT")
+    attribute = data.attributes.get(name)
+    if attribute and (attribute.data_type, attribute.domain) != (kind, domain):
+        data.attributes.remove(attribute)
+        attribute = None
+    attribute = attribute or data.attributes.new(name, kind, domain)
+    field, dtype, _ = _LAYOUTS[kind]
+    attribute.data.foreach_set(field, np.ascontiguousarray(values, dtype).ravel())
+
+
+def read_attribute(data: Any, name: str) -> Array | None:
+    attribute = data.attributes.get(name)
+    if attribute is None or attribute.data_type not in _LAYOUTS:
+        return None
+    return _column(attribute.data, *_LAYOUTS[attribute.data_type])
+
+
+def _column(items: Any, field: str, dtype: Any, shape: tuple[int, ...] = ()) -> Array:
+    values = np.empty((len(items), *shape), dtype)
+    items.foreach_get(field, values.ravel())
+    return values
+
+
+def object_name(source: str) -> str:
+    """A file's stem, cut between characters to fit Blender's names."""
+    stem = PurePath(source.removesuffix(".gz")).stem
+    return stem.encode(errors="replace")[:_NAME_BYTES].decode(errors="ignore") or "cell"
+
+
+def point_data(name: str, points: Array, origin: Array) -> Any:
+    """New mesh data with these vertices, counted from `origin`."""
+    data = bpy.data.meshes.new(name)
+    origin = np.asarray(origin, np.float32)
+    data.vertices.add(len(points))
+    if len(points):
+        write_attribute(data, "position", points - origin)
+    records.put(data, "origin", origin.tolist())
+    return data
+
+
+def mesh_data(mesh: Mesh, name: str) -> Any:
+    """Smooth-shaded mesh data, with the mesh's quads, mapping, morphology and report."""
+    data = point_data(name, mesh.vertices, mesh.origin)
+    quads, triangles = mesh.quads, mesh.faces[2 * mesh.quad_count :]
+    corners = np.concatenate([quads.ravel(), triangles.ravel()])
+    starts = np.concatenate([np.arange(0, quads.size, 4), np.arange(quads.size, len(corners), 3)])
+    data.loops.add(len(corners))
+    data.polygons.add(len(starts))
+    data.polygons.foreach_set("loop_start", starts.astype(np.int32))
+    if len(corners):
+        write_attribute(data, ".corner_vert", corners, "CORNER")
+    data.update(calc_edges=True)
+    data.shade_smooth()
+    write_attribute(data, EXACT_POSITION, mesh.vertices)
+    for field in MAPPING:
+        if getattr(mesh, field) is not None:
+            write_attribute(data, field, getattr(mesh, field))
+    if mesh.morphology is not None:
+        records.put_morphology(data, "morphology", mesh.morphology)
+    if mesh.report:
+        records.put_json(data, "report", mesh.report)
+    return data
+
+
+def add_object(data: Any, collection: Any = None) -> Any:
+    """Link new data into the scene, at the place that its tracing gives it."""
+    obj = bpy.data.objects.new(data.name, data)
+    _move_home(obj)
+    (collection or bpy.context.collection or bpy.context.scene.collection).objects.link(obj)
+    return obj
+
+
+def add_mesh(mesh: Mesh, name: str, tracing: Morphology | None = None, collection: Any = None) -> Any:
+    """Add a mesh as an object. With the user's `tracing`, the sidebar can mesh it again."""
+    data = mesh_data(mesh, name)
+    if tracing is not None:
+        records.put_morphology(data, "tracing", tracing)
+    return add_object(data, collection)
+
+
+def replace_data(obj: Any, data: Any) -> None:
+    """Give a cell new geometry. It keeps its tracing, its materials and any place that the user gave it."""
+    old = obj.data
+    at_home = np.array_equal(np.float32(obj.location), origin_of(old))
+    if records.has(old, "tracing"):
+        records.put(data, "tracing", records.get(old, "tracing"))
+    for material in old.materials:
+        data.materials.append(material)
+    obj.data = data
+    if at_home:
+        obj.location = origin_of(data)
+    if not old.users:
+        name = old.name
+        bpy.data.meshes.remove(old)
+        data.name = name
+
+
+def _move_home(obj: Any) -> None:
+    matrix = obj.matrix_world.copy()
+    matrix.translation = origin_of(obj.data)
+    obj.matrix_world = matrix
+
+
+def origin_of(data: Any) -> Array:
+    """Where the data's local zero lies in the tracing's coordinates."""
+    return np.array(records.get(data, "origin") or (0, 0, 0), np.float32)
+
+
+def is_cell(obj: Any) -> bool:
+    """Whether the object holds a tracing to mesh, as a preview or already meshed."""
+    return obj is not None and obj.type == "MESH" and records.has(obj.data, "tracing")
+
+
+def tracing_of(obj: Any) -> Morphology | None:
+    """The user's tracing, as it was loaded."""
+    return records.get_morphology(obj.data, "tracing")
+
+
+def morphology_of(obj: Any) -> Morphology | None:
+    """The tracing in the mesh's units, whose rows the `segment` attribute names. Less `origin_of`, it is local."""
+    return records.get_morphology(obj.data, "morphology")
+
+
+def report_of(obj: Any) -> dict[str, Any]:
+    return records.get_json(obj.data, "report") or {}
+
+
+def read_mesh(obj: Any) -> Mesh:
+    """The object's surface as the viewport shows it, in world coordinates, and with no report."""
+    return read_surface(obj)[0]
+
+
+def read_surface(obj: Any) -> tuple[Mesh, Array | None]:
+    """`read_mesh`, and each triangle's face in the object's own data, or None if modifiers make the faces."""
+    if obj.mode == "EDIT":
+        obj.update_from_editmode()
+    with _shown_data(obj) as (data, matrix):
+        if not len(data.polygons):
+            raise InputError(obj.name, "it has no faces" + "; press Mesh first" * is_cell(obj))
+        faces, polygons, quad_count = _triangles(data, keep_quads=records.has(obj.data, "origin"))
+        if np.linalg.det(matrix[:3, :3]) < 0:
+            faces = faces[:, [0, 2, 1]]
+            halves = faces[: 2 * quad_count].reshape(-1, 2, 3)
+            faces[: 2 * quad_count] = halves[:, ::-1].reshape(-1, 3)
+        mesh = Mesh(_world_vertices(data, origin_of(obj.data), matrix), faces, quad_count=quad_count)
+        mesh.origin = matrix[:3, 3]
+        mapping = [read_attribute(data, field) for field in MAPPING]
+        if all(values is not None and values.shape == (len(mesh.vertices),) for values in mapping):
+            mesh.segment, mesh.along, mesh.neurite_type = mapping
+            mesh.morphology = morphology_of(obj)
+        same_faces = (len(data.polygons), len(data.loops)) == (len(obj.data.polygons), len(obj.data.loops))
+        return mesh, polygons if same_faces else None
+
+
+@contextlib.contextmanager
+def _shown_data(obj: Any) -> Iterator[tuple[Any, Array]]:
+    for_picture = [each for each in obj.modifiers if each.show_viewport and each.name.startswith(PICTURE_ONLY)]
+    for modifier in for_picture:
+        modifier.show_viewport = False
+    try:
+        shown = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+        matrix = np.array(shown.matrix_world, float)
+        if obj.data.shape_keys or any(modifier.show_viewport for modifier in obj.modifiers):
+            try:
+                yield shown.to_mesh(), matrix
+            finally:
+                shown.to_mesh_clear()
+        else:
+            yield obj.data, matrix
+    finally:
+        for modifier in for_picture:
+            modifier.show_viewport = True
+
+
+def _triangles(data: Any, keep_quads: bool) -> tuple[Array, Array, int]:
+    """Our own quads split the way they were certified. Every other face splits the way Blender draws it."""
+    data.calc_loop_triangles()
+    faces = _column(data.loop_triangles, "vertices", np.int32, (3,))
+    polygons = _column(data.loop_triangle_polygons, "value", np.int32)
+    is_quad = np.bincount(polygons) == 2
+    if not keep_quads or not is_quad.any():
+        return faces, polygons, 0
+    starts = _column(data.polygons, "loop_start", np.int32)[is_quad]
+    halves = _column(data.loops, "vertex_index", np.int32)[starts[:, None] + [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    others = ~is_quad[polygons]
+    polygons = np.concatenate([np.repeat(np.flatnonzero(is_quad), 2), polygons[others]])
+    return np.concatenate([halves, faces[others]]), polygons, len(starts)
+
+
+def _world_vertices(data: Any, origin: Array, matrix: Array) -> Array:
+    local = _column(data.vertices, "co", np.float32, (3,))
+    linear, shift = matrix[:3, :3], matrix[:3, 3]
+    world = local @ linear.T + shift
+    exact = read_attribute(data, EXACT_POSITION)
+    if exact is not None and exact.shape == local.shape:
+        unmoved = (exact - origin == local).all(axis=1)
+        world[unmoved] = exact[unmoved] @ linear.T + (shift - linear @ origin)
+    return world

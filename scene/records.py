@@ -1,0 +1,66 @@
+"""What a cell keeps in the .blend. It sits on the mesh data, as plain custom properties that need no add-on."""
+
+import io
+import json
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.morphology.model import Morphology, Repair
+
+KEY = "dendromesh"
+FORMAT_VERSION = 1
+_ARRAYS = ("points", "radii", "parents", "types", "ids", "links")
+
+
+def has(data: Any, name: str) -> bool:
+    return name in data.get(KEY, ())
+
+
+def get(data: Any, name: str) -> Any:
+    """One entry of the record, or None."""
+    if not has(data, name):
+        return None
+    version = data[KEY].get("format_version", FORMAT_VERSION)
+    if version > FORMAT_VERSION:
+        raise InputError(data.name, f"it was saved by a newer dendromesh (format {version}); update the add-on")
+    return data[KEY][name]
+
+
+def put(data: Any, name: str, value: Any) -> None:
+    if KEY not in data:
+        data[KEY] = {"format_version": FORMAT_VERSION}
+    data[KEY][name] = value
+
+
+def get_json(data: Any, name: str) -> Any:
+    return json.loads(get(data, name) or "null")
+
+
+def put_json(data: Any, name: str, value: Any) -> None:
+    put(data, name, json.dumps(value))
+
+
+def get_morphology(data: Any, name: str) -> Morphology | None:
+    packed = get(data, name)
+    if packed is None:
+        return None
+    with np.load(io.BytesIO(packed)) as arrays:
+        about = json.loads(arrays["about"].item())
+        return Morphology(
+            **{field: arrays[field] for field in _ARRAYS},
+            outlines=[arrays[f"outline_{index}"] for index in range(about["outlines"])],
+            source=about["source"],
+            repairs=tuple(Repair(*fields) for fields in about["repairs"]),
+        )
+
+
+def put_morphology(data: Any, name: str, tracing: Morphology) -> None:
+    repairs = [(repair.kind, int(repair.count), repair.message, repair.details) for repair in tracing.repairs]
+    about = {"source": tracing.source, "outlines": len(tracing.outlines), "repairs": repairs}
+    arrays = {field: getattr(tracing, field) for field in _ARRAYS}
+    arrays |= {f"outline_{index}": outline for index, outline in enumerate(tracing.outlines)}
+    packed = io.BytesIO()
+    np.savez(packed, about=np.array(json.dumps(about)), **arrays)
+    put(data, name, packed.getvalue())
