@@ -32,9 +32,13 @@ class Builder:
 
 
 BUILDERS = {
-    "sculpt": Builder("Sculpt", "Certified triangles, to simulate on or print", SculptOptions, "certified", "..core.sculpt.build"),
+    "sculpt": Builder(
+        "Sculpt", "Certified triangles, to simulate on or print", SculptOptions, "certified", "..core.sculpt.build"
+    ),
     "skin": Builder("Skin", "Organic quads, to go on editing", SkinOptions, "watertight", "..skin.build"),
-    "tess": Builder("Tessellate", "Light meshes with a level of detail", TessOptions, "watertight", "..core.tessellation.build"),
+    "tess": Builder(
+        "Tessellate", "Light meshes with a level of detail", TessOptions, "watertight", "..core.tessellation.build"
+    ),
 }
 
 

@@ -1,0 +1,122 @@
+"""Find, exactly, the pairs of faces that meet anywhere but at the vertices and edges that they share.
+
+Two cheap proofs clear nearly every pair: a vertex whose fan projects one-to-one onto a plane clears all the pairs
+around it, and a gap along some axis clears faces that share nothing. Exact predicates decide the rest.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Array, take
+from .boxes import overlapping_boxes
+from .predicates import flatten, segment_meets_triangle, side_of_line, side_of_plane
+from .topology import edge_faults
+from .triangles import CHUNK, chunks, corners, face_boxes, has_no_area, inner, outer
+
+
+def crossing_pairs(vertices: Array, faces: Array, limit: int | None = None) -> Array:
+    """Rows of two faces that intersect, sorted; the search may stop at `limit`. Faces with no area are left out."""
+    plain = plain_fans(vertices, faces) & ~edge_faults(faces, len(vertices)).vertices(len(vertices))
+    found = [np.empty((0, 2), np.int64)]
+    for pairs in search_crossings(vertices, faces, plain):
+        found.append(pairs)
+        if limit is not None and len(pairs) and sum(map(len, found)) >= limit:
+            break
+    return np.unique(np.concatenate(found), axis=0)
+
+
+def search_crossings(vertices: Array, faces: Array, plain: Array) -> Iterator[Array]:
+    """Yield crossing pairs, often none, after each bounded piece of work. `plain` fans are known to be clear."""
+    unsure: list[Array] = []
+    for a, b in overlapping_boxes(*face_boxes(vertices, faces)):
+        ours, theirs = take(faces, a).T.copy(), take(faces, b).T.copy()
+        shared = (ours == theirs[0]) | (ours == theirs[1]) | (ours == theirs[2])
+        related = shared.any(axis=0)
+        doubt = related & ~(shared & plain.take(ours)).any(axis=0)
+        rows = np.flatnonzero(~related)
+        doubt[rows] = ~_plainly_apart(corners(vertices, ours.T[rows]), corners(vertices, theirs.T[rows]))
+        unsure.append(np.column_stack([a[doubt], b[doubt]]))
+        if len(unsure) > 64 or sum(map(len, unsure)) > CHUNK:
+            yield _confirmed(vertices, faces, np.concatenate(unsure))
+            unsure = []
+    if unsure:
+        yield _confirmed(vertices, faces, np.concatenate(unsure))
+
+
+def plain_fans(vertices: Array, faces: Array) -> Array:
+    """Vertices whose faces, seen along the normal, all turn one way and go round once.
+
+    Where every edge at the vertex has two faces that agree, this proves a single fan that does not cut itself.
+    """
+    normals = np.zeros((3, len(vertices)), np.float32)
+    for rows in chunks(len(faces)):
+        a, b, c = corners(vertices, faces[rows])
+        normal = outer(b - a, c - a)
+        normal = (normal / np.sqrt(inner(normal, normal) + 1e-300)).astype(np.float32)
+        at = faces[rows].T.ravel()
+        for axis in range(3):
+            np.add.at(normals[axis], at, np.tile(normal[axis], 3))
+    normals = (normals / np.sqrt(inner(normals, normals) + 1e-30)).T.copy()
+    turns = np.zeros(len(vertices), np.int32)
+    for rows in chunks(len(faces)):
+        points, views = corners(vertices, faces[rows]), corners(normals, faces[rows])
+        edges = points[[1, 2, 0]] - points
+        normal = outer(edges[0], edges[1])
+        margin = 1e-7 * (inner(edges[0], edges[0]) + inner(edges[1], edges[1]))
+        for corner, view in enumerate(views):
+            # Count the wedges that cross one half-line. Both faces at an edge compute the same side for it.
+            upright = np.abs(view[2]) > 0.7
+            across = np.stack([view[1] * ~upright, view[2] * upright - view[0] * ~upright, -view[1] * upright])
+            crosses = (inner(edges[corner], across) <= 0) & (inner(edges[corner - 1], across) < 0)
+            backward = ~(inner(view, normal) > margin)
+            np.add.at(turns, faces[rows, corner], crosses + backward * np.int32(2))
+    return turns == 1
+
+
+def _plainly_apart(ours: Array, theirs: Array) -> Array:
+    """Whether the line between the centres, or one of the normals, shows a gap far larger than any rounding."""
+    theirs -= ours[0]
+    ours -= ours[0].copy()
+    apart = _gap_along(theirs.sum(axis=0) - ours.sum(axis=0), ours, theirs)
+    rows = np.flatnonzero(~apart)
+    ours, theirs = ours[..., rows], theirs[..., rows]
+    for a, b, c in (ours, theirs):
+        normal = outer(b - a, c - a)
+        apart[rows] |= _gap_along(normal, ours, theirs) | _gap_along(-normal, ours, theirs)
+    return apart
+
+
+def _gap_along(axis: Array, ours: Array, theirs: Array) -> Array:
+    near, far = np.einsum("ijk,jk->ik", ours, axis), np.einsum("ijk,jk->ik", theirs, axis)
+    gap = far.min(axis=0) - near.max(axis=0)
+    size = np.einsum("ijk,ijk->k", ours, ours) + np.einsum("ijk,ijk->k", theirs, theirs)
+    return gap > 1e-12 * np.sqrt(size * inner(axis, axis)) + 1e-290
+
+
+def _confirmed(vertices: Array, faces: Array, pairs: Array) -> Array:
+    pairs = pairs[~(has_no_area(vertices, faces[pairs[:, 0]]) | has_no_area(vertices, faces[pairs[:, 1]]))]
+    return np.sort(pairs[faces_meet(vertices, faces[pairs[:, 0]], faces[pairs[:, 1]])], axis=1)
+
+
+def faces_meet(vertices: Array, ours: Array, theirs: Array) -> Array:
+    """Whether each of our triangles meets theirs beyond what they share. All must have area."""
+    same = ours[:, :, None] == theirs[:, None, :]
+    shared = same.sum(axis=(1, 2))
+    ours = np.take_along_axis(ours, np.argsort(~same.any(axis=2), axis=1, kind="stable"), axis=1)
+    theirs = np.take_along_axis(theirs, np.argsort(~same.any(axis=1), axis=1, kind="stable"), axis=1)
+    meet = shared == 3
+    # Shared corners now come first. Triangles meet only if an edge with no shared corner meets the other one.
+    for start, end, most_shared in ((1, 2, 1), (0, 1, 0), (0, 2, 0)):
+        for one, other in ((ours, theirs), (theirs, ours)):
+            rows = np.flatnonzero(~meet & (shared <= most_shared))
+            if len(rows):
+                p, q = vertices[one[rows, start]], vertices[one[rows, end]]
+                meet[rows] = segment_meets_triangle(p, q, *vertices[other[rows].T])
+    rows = np.flatnonzero(shared == 2)
+    if len(rows):
+        (a, b, c), d = vertices[ours[rows].T], vertices[theirs[rows, 2]]
+        in_plane = side_of_plane(a, b, c, d) == 0
+        a, b, _, d = flatten(a, b, c, d)
+        meet[rows] = in_plane & (side_of_line(a, b, d) > 0)
+    return meet

@@ -1,0 +1,252 @@
+"""Quasi-uniform remeshing. Each operator works on a batch of edges at once, and keeps a manifold a manifold."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Array, cross, dot, norm, sum_by, take, unit
+from .surface import Surface
+from .topology import NEXT, edge_keys, touching
+
+LONG, SHORT = 4 / 3, 0.66
+_NONE = np.iinfo(np.int64).max
+
+
+def relative_lengths(surface: Surface) -> Array:
+    """Each edge's length over the length wanted there."""
+    edges = surface.edges()
+    length = norm(take(surface.points, edges.a) - take(surface.points, edges.b))
+    return 2 * length / (surface.size[edges.a] + surface.size[edges.b])
+
+
+def split_long_edges(surface: Surface, above: float = LONG) -> int:
+    edges = surface.edges()
+    long = (relative_lengths(surface) > above) & ~(surface.locked[edges.a] & surface.locked[edges.b])
+    return split_edges(surface, np.flatnonzero(long))
+
+
+def split_edges(surface: Surface, rows: Array) -> int:
+    """Halve these edges. The new vertices come last, in the same order, and are free."""
+    if not len(rows):
+        return 0
+    edges, faces, count = surface.edges(), surface.faces, len(surface.points)
+    a, b = edges.a[rows], edges.b[rows]
+    heir = np.where(surface.locked[a] | (~surface.locked[b] & (surface.size[b] < surface.size[a])), b, a)
+    surface.select_vertices(np.concatenate([np.arange(count), heir]), faces)
+    points = surface.points
+    points[count:] = (take(points, a) + take(points, b)) / 2
+    surface.size[count:] = (surface.size[a] + surface.size[b]) / 2
+    surface.locked[count:], surface.unseen[count:] = False, 0
+
+    middles = np.full(faces.shape, -1)
+    middles.ravel()[edges.left[rows]] = middles.ravel()[edges.right[rows]] = count + np.arange(len(rows))
+    done = []
+    while len(faces):
+        cut = (middles[:, 0] & middles[:, 1] & middles[:, 2]) >= 0
+        done.append(faces[~cut])
+        faces, middles = faces[cut], middles[cut]
+        sides = take(points, faces[:, NEXT]) - take(points, faces)
+        longest = np.where(middles >= 0, dot(sides, sides), -1).argmax(axis=1)
+        turned = 3 * np.arange(len(faces)) + (longest + np.arange(3)[:, None]) % 3
+        (p, q, r), (pq, qr, rp) = faces.ravel()[turned], middles.ravel()[turned]
+        whole = np.full(len(faces), -1)
+        faces = np.concatenate([np.column_stack([p, pq, r]), np.column_stack([pq, q, r])])
+        middles = np.concatenate([np.column_stack([whole, whole, rp]), np.column_stack([whole, qr, whole])])
+    surface.faces = np.concatenate(done)
+    return len(rows)
+
+
+def collapse_short_edges(surface: Surface, below: float = SHORT) -> int:
+    edges, length = surface.edges(), relative_lengths(surface)
+    rows = np.flatnonzero((length < below) & ~surface.locked[edges.a] & ~surface.locked[edges.b])
+    return collapse_edges(surface, rows, length[rows] * (1 + _scatter(rows, len(length))))
+
+
+def collapse_edges(
+    surface: Surface,
+    rows: Array,
+    cost: Array,
+    share: Array | float = 0.5,
+    accept: Callable[[Array, Array, Array], Array] | None = None,
+) -> int:
+    """Merge the ends of as many of these edges as can go at once, cheapest first. Each end needs its whole fan.
+
+    The merged vertex lies `share` of the way from a to b. `accept` sees the old corners, new corners and wanted
+    sizes of the faces that would move, and says which may; by default, those that neither turn over nor grow long.
+    """
+    if not len(rows):
+        return 0
+    edges, count, valence = surface.edges(), len(surface.points), surface.valence()
+    order = np.argsort(cost, kind="stable")
+    order = order[(valence[edges.c[rows[order]]] > 3) & (valence[edges.d[rows[order]]] > 3)]
+    a, b, share = edges.a[rows[order]], edges.b[rows[order]], np.broadcast_to(share, len(rows))[order]
+    chosen = _far_apart(surface, a, b)
+    a, b, share = a[chosen], b[chosen], share[chosen]
+    merged = take(surface.points, a) + share[:, None] * (take(surface.points, b) - take(surface.points, a))
+
+    collapse_at = np.full(count, -1)
+    collapse_at[a] = collapse_at[b] = np.arange(len(a))
+    faces = surface.faces[touching(surface.faces, collapse_at >= 0)]
+    marks = collapse_at[faces]
+    moved, collapse = marks >= 0, np.maximum(np.maximum(marks[:, 0], marks[:, 1]), marks[:, 2])
+    # The link condition: the two ends have just two neighbours in common.
+    neighbours = np.sort(marks[moved] * count + faces[:, NEXT][moved])
+    allowed = np.bincount(neighbours[1:][neighbours[1:] == neighbours[:-1]] // count, minlength=len(a)) == 2
+    stays = moved.sum(axis=1) == 1
+    faces, moved, collapse = faces[stays], moved[stays], collapse[stays]
+    before = take(surface.points, faces)
+    after = before.copy()
+    after[moved] = take(merged, collapse)
+    allowed[collapse[~(accept or _stays_sound)(before, after, surface.size[faces])]] = False
+
+    a, b = a[allowed], b[allowed]
+    if len(a):
+        kept = np.where((share[allowed] > 0.5) | ((share[allowed] == 0.5) & (surface.size[b] < surface.size[a])), b, a)
+        target = np.arange(count)
+        target[a] = target[b] = kept
+        surface.points[kept] = merged[allowed]
+        remains = target == np.arange(count)
+        faces = (np.cumsum(remains) - 1)[target][surface.faces]
+        p, q, r = faces.T
+        surface.select_vertices(np.flatnonzero(remains), faces.compress((p != q) & (q != r) & (r != p), axis=0))
+    return len(a)
+
+
+def _stays_sound(before: Array, after: Array, size: Array) -> Array:
+    old = cross(before[:, 1] - before[:, 0], before[:, 2] - before[:, 0])
+    sides = after[:, NEXT] - after
+    new = cross(sides[:, 0], sides[:, 1])
+    long = dot(sides, sides) > (0.8 * (size + size[:, NEXT])) ** 2
+    return (dot(old, new) > 0.2 * norm(old) * norm(new)) & ~(long[:, 0] | long[:, 1] | long[:, 2])
+
+
+def _far_apart(surface: Surface, a: Array, b: Array) -> Array:
+    """Choose edges, earlier ones first, such that no face touches two."""
+    count = len(surface.points)
+    chosen, waiting = np.zeros(len(a), bool), np.arange(len(a))
+    faces = surface.faces
+    for _ in range(3):
+        first = np.full(count, _NONE)
+        np.minimum.at(first, a[waiting], waiting)
+        np.minimum.at(first, b[waiting], waiting)
+        faces = faces.compress(touching(faces, first < _NONE), axis=0)
+        claim = first[faces.T].min(axis=0)
+        for column in faces.T:
+            np.minimum.at(first, column, claim)
+        winners = waiting[(first[a[waiting]] == waiting) & (first[b[waiting]] == waiting)]
+        chosen[winners] = True
+        taken = np.zeros(count, bool)
+        taken[a[winners]] = taken[b[winners]] = True
+        taken[faces.compress(touching(faces, taken), axis=0)] = True
+        waiting = waiting[~(taken[a[waiting]] | taken[b[waiting]])]
+        if len(waiting) <= len(a) // 8:
+            break
+    return chosen
+
+
+def _scatter(rows: Array, salt: int) -> Array:
+    """Repeatable noise in [0, 1), so that a refused edge does not block its neighbours pass after pass."""
+    return ((rows + salt) * (salt % 89 + 0.6180339887)) % 1
+
+
+def equalize_valences(surface: Surface) -> int:
+    """Flip edges towards valence 6, unless that makes a thin triangle or a fold."""
+    edges, valence = surface.edges(), surface.valence()
+    gain = valence[edges.a] + valence[edges.b] - valence[edges.c] - valence[edges.d] - 2
+    rows = np.flatnonzero(gain > 0)
+    thin_before, thin_after, fold_before, fold_after = flip_outlook(surface, rows)
+    good = (thin_after > np.minimum(thin_before, 0.4)) & (fold_after > np.minimum(fold_before, 0.5))
+    return flip_edges(surface, rows[good], -gain[rows[good]] - thin_after[good])
+
+
+def widen_angles(surface: Surface, below: float = 0.6) -> int:
+    """Flip the edges of triangles whose smallest angle's sine is below this, or of folds, where that helps."""
+    edges = surface.edges()
+    normals, thinness = normals_and_thinness(*take(surface.points, surface.faces.T))
+    left, right = edges.left // 3, edges.right // 3
+    folded = dot(take(normals, left), take(normals, right)) < 0.35
+    rows = np.flatnonzero((thinness[left] < below) | (thinness[right] < below) | folded)
+    thin_before, thin_after, fold_before, fold_after = flip_outlook(surface, rows)
+    gain = thin_after - thin_before + np.minimum(fold_after, 0.5) - np.minimum(fold_before, 0.5)
+    return flip_edges(surface, rows[gain > 0.01], -gain[gain > 0.01])
+
+
+def normals_and_thinness(a: Array, b: Array, c: Array) -> tuple[Array, Array]:
+    """Unit normals, and the sine of each triangle's smallest angle."""
+    u, v, w = b - a, c - b, a - c
+    normal = cross(u, v)
+    twice_area, uu, vv, ww = norm(normal) + 1e-150, dot(u, u), dot(v, v), dot(w, w)
+    return normal / twice_area[..., None], twice_area / np.sqrt(
+        np.maximum(np.maximum(uu * vv, vv * ww), ww * uu) + 1e-200
+    )
+
+
+def flip_outlook(surface: Surface, rows: Array) -> tuple[Array, Array, Array, Array]:
+    """For each edge: the thinner face's thinness before and after a flip, then the cosine between the two faces."""
+    edges = surface.edges()
+    a, b, c, d = edges.a[rows], edges.b[rows], edges.c[rows], edges.d[rows]
+    triangles = np.array([[a, b, c, d], [b, a, a, b], [c, d, d, c]])
+    normals, thinness = normals_and_thinness(*take(surface.points, triangles))
+    before, after = dot(normals[0], normals[1]), dot(normals[2], normals[3])
+    return thinness[:2].min(axis=0), thinness[2:].min(axis=0), before, after
+
+
+def flip_edges(surface: Surface, rows: Array, cost: Array) -> int:
+    """Turn as many of these edges as can go at once, cheapest first."""
+    edges, count = surface.edges(), len(surface.points)
+    rows = rows[np.argsort(cost, kind="stable")]
+    a, b, c, d = edges.a[rows], edges.b[rows], edges.c[rows], edges.d[rows]
+    new = edge_keys(c, d, count)
+    exists = edges.keys.take(np.searchsorted(edges.keys, new), mode="clip") == new
+    # Two vertices on the border may already be joined beyond it.
+    maybe_exists = (surface.unseen[c] > 0) & (surface.unseen[d] > 0)
+    waiting = np.flatnonzero(~exists & ~maybe_exists & (c != d))
+    if not len(waiting):
+        return 0
+    quads, winners = np.stack([a, b, c, d]), []
+    taken = np.zeros(count, bool)
+    for _ in range(2):
+        first = np.full(count, _NONE)
+        np.minimum.at(first, quads[:, waiting].ravel(), np.tile(waiting, 4))
+        winners.append(waiting[(first[quads[:, waiting]] == waiting).all(axis=0)])
+        taken[quads[:, winners[-1]]] = True
+        waiting = waiting[~taken[quads[:, waiting]].any(axis=0)]
+    chosen = np.concatenate(winners)
+    faces = surface.faces.copy()
+    faces[edges.left[rows[chosen]] // 3] = np.column_stack([c[chosen], a[chosen], d[chosen]])
+    faces[edges.right[rows[chosen]] // 3] = np.column_stack([d[chosen], b[chosen], c[chosen]])
+    surface.faces = faces
+    return len(chosen)
+
+
+def relax(surface: Surface, rate: float = 1.0) -> Array:
+    """Slide free vertices in their tangent planes towards the area-weighted centre of their fans.
+
+    Areas count relative to the size wanted, so that grading survives. Returns the vertex normals.
+    """
+    a, b, c = take(surface.points, surface.faces.T)
+    normal = cross(b - a, c - a)
+    area = norm(normal) + 1e-150
+    weight = area / surface.size[surface.faces.T].sum(axis=0) ** 2
+    sums = surface.sum_at_corners(np.column_stack([normal / area[:, None], (a + b + c) * weight[:, None], 3 * weight]))
+    normals = unit(sums[:, :3])
+    pull = sums[:, 3:6] / (sums[:, 6:] + 1e-300) - surface.points
+    pull -= normals * dot(pull, normals)[:, None]
+    surface.points += pull * (rate * ~surface.locked)[:, None]
+    return normals
+
+
+def neighbour_centres(surface: Surface) -> Array:
+    """The mean position of each vertex's neighbours. It means nothing on a border."""
+    tail, count = surface.faces.ravel(), len(surface.points)
+    total = sum_by(tail, take(surface.points, surface.faces[:, NEXT].ravel()), count)
+    return total / np.maximum(np.bincount(tail, minlength=count), 1)[:, None]
+
+
+def grade_sizes(surface: Surface, slope: float, rounds: int = 1) -> None:
+    """Lower sizes until they grow no faster than `slope` along edges, reaching one edge further each round."""
+    edges = surface.edges()
+    allowance = slope * norm(take(surface.points, edges.a) - take(surface.points, edges.b))
+    for _ in range(rounds):
+        np.minimum.at(surface.size, edges.a, surface.size[edges.b] + allowance)
+        np.minimum.at(surface.size, edges.b, surface.size[edges.a] + allowance)

@@ -1,0 +1,135 @@
+"""A triangle mesh being edited, or a patch of one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from ..arrays import Array, cross, offsets, sum_by, take, unit
+from .topology import NEXT, PREVIOUS, edge_keys, touching
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """The edges that have two faces: a-b, with c opposite in face (a, b, c) and d opposite in face (b, a, d).
+
+    `left` and `right` index those two half-edges in `faces.ravel()`. `keys` are sorted, and cover border edges too.
+    """
+
+    a: Array
+    b: Array
+    c: Array
+    d: Array
+    left: Array
+    right: Array
+    keys: Array
+
+
+@dataclass(eq=False)
+class Surface:
+    """`size` is the edge length wanted at each vertex. `locked` vertices neither move nor merge.
+
+    Every vertex on an open border must be locked. `unseen` counts a vertex's faces that lie outside this patch.
+    A new vertex takes each array of `data` from one end of its edge, the free one if there is a choice.
+    """
+
+    points: Array
+    faces: Array
+    size: Array
+    locked: Array
+    unseen: Array
+    data: dict[str, Array] = field(default_factory=dict)
+    _edges: tuple[Array, Edges] | None = None
+
+    @classmethod
+    def of(cls, points: Array, faces: Array, size: Array | float, **data: Array) -> Self:
+        count = len(points)
+        sizes = np.broadcast_to(size, count).astype(float)
+        return cls(
+            points.astype(float), faces.astype(np.int64), sizes, np.zeros(count, bool), np.zeros(count, np.int64), data
+        )
+
+    @classmethod
+    def together(cls, parts: Sequence["Surface"]) -> Self:
+        starts = offsets(np.array([len(part.points) for part in parts]))
+        return cls(
+            np.concatenate([part.points for part in parts]),
+            np.concatenate([part.faces + start for part, start in zip(parts, starts, strict=False)]),
+            np.concatenate([part.size for part in parts]),
+            np.concatenate([part.locked for part in parts]),
+            np.concatenate([part.unseen for part in parts]),
+            {name: np.concatenate([part.data[name] for part in parts]) for name in parts[0].data},
+        )
+
+    def edges(self) -> Edges:
+        """Kept until `faces` is given a new array, so never edit that one in place."""
+        if self._edges is None or self._edges[0] is not self.faces:
+            self._edges = self.faces, _pair_half_edges(self.faces, len(self.points))
+        return self._edges[1]
+
+    def valence(self) -> Array:
+        return np.bincount(self.faces.ravel(), minlength=len(self.points)) + self.unseen
+
+    def face_normals(self) -> Array:
+        """Each as long as twice its face's area."""
+        a, b, c = take(self.points, self.faces.T)
+        return cross(b - a, c - a)
+
+    def sum_at_corners(self, per_face: Array) -> Array:
+        return sum_by(self.faces.T.ravel(), np.concatenate([per_face] * 3), len(self.points))
+
+    def vertex_normals(self) -> Array:
+        return unit(self.sum_at_corners(unit(self.face_normals())))
+
+    def spread(self, marked: Array, rings: int = 1) -> Array:
+        """The marked vertices and those within some edges of them."""
+        marked = marked.copy()
+        for _ in range(rings):
+            marked[self.faces[touching(self.faces, marked)]] = True
+        return marked
+
+    def select_vertices(self, rows: Array, faces: Array) -> None:
+        """Keep these vertices, repeats allowed, under faces that are already renumbered."""
+        self.points, self.faces = take(self.points, rows), faces
+        self.size, self.locked, self.unseen = self.size[rows], self.locked[rows], self.unseen[rows]
+        self.data = {name: take(values, rows) for name, values in self.data.items()}
+
+    def with_faces(self, faces: Array) -> "Surface":
+        """A copy that has only these faces and their vertices."""
+        used = np.zeros(len(self.points), bool)
+        used[faces] = True
+        part = Surface(self.points, self.faces, self.size, self.locked, self.unseen, self.data)
+        part.select_vertices(np.flatnonzero(used), (np.cumsum(used) - 1)[faces])
+        return part
+
+    def patch(self, free: Array) -> tuple["Surface", "Surface"]:
+        """Split off the faces at the free vertices, with all else locked, from the rest. `rejoin` undoes it."""
+        free = free & ~self.locked
+        inside = touching(self.faces, free)
+        rest = Surface(self.points, self.faces[~inside], self.size, self.locked, self.unseen, self.data)
+        data = self.data | {"seam": np.where(free, -1, np.arange(len(free)))}
+        part = Surface(self.points, self.faces, self.size, ~free, rest.valence(), data)
+        return part.with_faces(self.faces[inside]), rest
+
+    def rejoin(self, patch: "Surface") -> "Surface":
+        whole = Surface.together([self, patch])
+        target = np.arange(len(whole.points))
+        target[len(self.points) :][patch.locked] = patch.data["seam"][patch.locked]
+        return whole.with_faces(target[whole.faces])
+
+
+def _pair_half_edges(faces: Array, vertex_count: int) -> Edges:
+    tail, head, opposite = faces.ravel(), faces.take(NEXT, axis=1).ravel(), faces.take(PREVIOUS, axis=1).ravel()
+    keys = edge_keys(tail, head, vertex_count)
+    bits = len(keys).bit_length()
+    if 2 * vertex_count.bit_length() + bits < 63:
+        # Sorting keys with their index attached is several times faster than argsort.
+        keys = np.sort(keys << bits | np.arange(len(keys)))
+        order, keys = keys & (1 << bits) - 1, keys >> bits
+    else:
+        order = np.argsort(keys, kind="stable")
+        keys = keys[order]
+    first = np.flatnonzero(keys[1:] == keys[:-1])
+    left, right = order[first], order[first + 1]
+    return Edges(tail[left], head[left], opposite[left], opposite[right], left, right, keys)
