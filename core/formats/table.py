@@ -1,0 +1,93 @@
+"""Rows of numbers in text, as programs, people and spreadsheets write them."""
+
+import csv
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from .text import quoted
+
+_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eEdD][-+]?\d+)?")
+_LOOKALIKES = {0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " ", 0x3000: " ", 0x200B: "", 0x2028: "\n", 0x85: "\n"}
+
+
+def plain(text: str) -> str:
+    """Typographic minus signs and spaces as their ASCII forms."""
+    return text if text.isascii() else text.translate(_LOOKALIKES)
+
+
+def is_numeric(line: str) -> bool:
+    """Whether a line is mostly numbers, as opposed to a title or a header."""
+    words = re.findall(r"""[^\s,;|"']+""", line[:1000])[:7]
+    return 2 * sum(bool(_NUMBER.fullmatch(word)) for word in words) > len(words)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """`separator` is None for any white space. A comma inside a field is a decimal comma."""
+
+    separator: str | None = None
+
+    @classmethod
+    def of(cls, row: str, columns: int) -> "Dialect":
+        """The dialect in which a row has at least this many columns."""
+        words = row.split()[:columns]
+        if (
+            len(words) == columns
+            and all(_NUMBER.fullmatch(word.strip("\"'")) for word in words[:-1])
+            and not any(word.endswith(",") for word in words[:-1])
+        ):
+            return cls()
+        for separator in ";|":
+            if separator in row:
+                return cls(separator)
+        return cls("," if "," in row and (len(words) == 1 or ", " in row or ",\t" in row) else None)
+
+    def fields(self, row: str) -> list[str]:
+        if self.separator and '"' in row:
+            try:
+                fields = next(csv.reader([row], delimiter=self.separator, skipinitialspace=True))
+            except csv.Error:
+                fields = [row]
+        else:
+            fields = row.split(self.separator)
+        return [field.strip().strip("\"'").strip() for field in fields]
+
+    def numbers(self, rows: list[str], lines: Sequence[int], columns: dict[str, int], source: str) -> Array:
+        """The named columns of `rows`, all finite. `lines` are the rows' line numbers."""
+        try:
+            quick = rows if self.separator == "," else [row.replace(",", ".") for row in rows]
+            table = np.loadtxt(quick, delimiter=self.separator, usecols=list(columns.values()), ndmin=2, comments=None)
+            if len(table) == len(rows) and np.isfinite(table).all():
+                return table
+        except ValueError:
+            pass
+        return np.array([self._row(row, columns, source, line) for row, line in zip(rows, lines, strict=True)])
+
+    def _row(self, row: str, columns: dict[str, int], source: str, line: int) -> list[float]:
+        fields, needed = self.fields(row), max(columns.values()) + 1
+        if len(fields) < needed:
+            fields = Dialect.of(row, needed).fields(row)
+        if len(fields) < needed:
+            cause = f"the row has {len(fields)} of the {needed} columns needed ({', '.join(columns)})"
+            raise InputError(source, cause, f"line {line}")
+        return [number(fields[column], name, source, line) for name, column in columns.items()]
+
+
+def number(word: str, name: str, source: str, line: int) -> float:
+    """One finite number, with a decimal point or comma."""
+    if _NUMBER.fullmatch(word):
+        value = float(word.lower().replace(",", ".").replace("d", "e"))
+        if np.isfinite(value):
+            return value
+    if not word:
+        cause = f"{name} is empty"
+    elif re.fullmatch(r"[-+]?\d{1,3}([.,' ]\d{3})+([.,]\d*)?", word):
+        cause = f"{name} is {quoted(word)}; save the file without thousands separators"
+    else:
+        cause = f"{name} is {quoted(word)}, not a finite number"
+    raise InputError(source, cause, f"line {line}")
