@@ -2,13 +2,15 @@
 
 import contextlib
 import time
-from collections.abc import Callable
-from typing import Any, ClassVar
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, TypeVar
 
 import bpy
 
 from ..core.errors import DendromeshError
-from ..core.progress import Progress, Steps, run
+from ..core.progress import Progress, Steps, run, within
+
+T = TypeVar("T")
 
 # Work this long, then let Blender draw and take input.
 SLICE_SECONDS = 0.05
@@ -99,6 +101,21 @@ class JobOperator(bpy.types.Operator):
             context.workspace.status_text_set(None)
         redraw_sidebars(context)
         job.cancel()
+
+
+def each_of(operator: Any, jobs: Sequence[Steps[T]]) -> Steps[list[T]]:
+    """Run jobs in turn. One that fails is a warning and the rest go on; it is an error only if all fail."""
+    results, errors = [], []
+    for number, job in enumerate(jobs):
+        try:
+            results.append((yield from within(job, number / len(jobs), (number + 1) / len(jobs))))
+        except USER_ERRORS as error:
+            errors.append(plain_words(error))
+    if errors and not results:
+        raise DendromeshError("\n".join(errors))
+    for message in errors:
+        operator.report({"WARNING"}, message)
+    return results
 
 
 def reporting(operator: Any, action: Callable[[], set[str] | None]) -> set[str]:

@@ -21,7 +21,7 @@ from . import records
 MAPPING = ("segment", "along", "neurite_type")
 EXACT_POSITION = "exact_position"
 # Modifiers whose names start with this change the picture only: Check and Export leave them out.
-PICTURE_ONLY = "Figure"
+PICTURE_ONLY = "Dendromesh "
 _NAME_BYTES = 59  # Blender 4's 63, less room for ".001"
 _LAYOUTS = {
     "BOOLEAN": ("value", np.bool_, ()),
@@ -69,17 +69,22 @@ def object_name(source: str) -> str:
 def point_data(name: str, points: Array, origin: Array) -> Any:
     """New mesh data with these vertices, counted from `origin`."""
     data = bpy.data.meshes.new(name)
+    _write_points(data, points, origin)
+    return data
+
+
+def _write_points(data: Any, points: Array, origin: Array) -> None:
     origin = np.asarray(origin, np.float32)
+    data.clear_geometry()
     data.vertices.add(len(points))
     if len(points):
         write_attribute(data, "position", points - origin)
     records.put(data, "origin", origin.tolist())
-    return data
 
 
-def mesh_data(mesh: Mesh, name: str) -> Any:
-    """Smooth-shaded mesh data, with the mesh's quads, mapping, morphology and report."""
-    data = point_data(name, mesh.vertices, mesh.origin)
+def write_geometry(data: Any, mesh: Mesh) -> None:
+    """Fill mesh data anew with the mesh's smooth-shaded faces and its mapping. Materials stay."""
+    _write_points(data, mesh.vertices, mesh.origin)
     quads, triangles = mesh.quads, mesh.faces[2 * mesh.quad_count :]
     corners = np.concatenate([quads.ravel(), triangles.ravel()])
     starts = np.concatenate([np.arange(0, quads.size, 4), np.arange(quads.size, len(corners), 3)])
@@ -90,10 +95,16 @@ def mesh_data(mesh: Mesh, name: str) -> Any:
         write_attribute(data, ".corner_vert", corners, "CORNER")
     data.update(calc_edges=True)
     data.shade_smooth()
-    write_attribute(data, EXACT_POSITION, mesh.vertices)
     for field in MAPPING:
         if getattr(mesh, field) is not None:
             write_attribute(data, field, getattr(mesh, field))
+
+
+def mesh_data(mesh: Mesh, name: str) -> Any:
+    """New mesh data with the mesh's geometry, exact coordinates, morphology and report."""
+    data = bpy.data.meshes.new(name)
+    write_geometry(data, mesh)
+    write_attribute(data, EXACT_POSITION, mesh.vertices)
     if mesh.morphology is not None:
         records.put_morphology(data, "morphology", mesh.morphology)
     if mesh.report:
@@ -191,6 +202,14 @@ def read_surface(obj: Any) -> tuple[Mesh, Array | None]:
         return mesh, polygons if same_faces else None
 
 
+def placement(obj: Any) -> Array:
+    """The object's world matrix, less the `delta_location` by which a collage shifts it for the picture."""
+    matrix = np.array(obj.matrix_world, float)
+    if obj.parent is None and any(obj.delta_location):
+        matrix[:3, 3] = matrix[:3, 3] - obj.delta_location if obj.constraints else obj.location
+    return matrix
+
+
 @contextlib.contextmanager
 def _shown_data(obj: Any) -> Iterator[tuple[Any, Array]]:
     for_picture = [each for each in obj.modifiers if each.show_viewport and each.name.startswith(PICTURE_ONLY)]
@@ -198,7 +217,7 @@ def _shown_data(obj: Any) -> Iterator[tuple[Any, Array]]:
         modifier.show_viewport = False
     try:
         shown = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
-        matrix = np.array(shown.matrix_world, float)
+        matrix = placement(obj)
         if obj.data.shape_keys or any(modifier.show_viewport for modifier in obj.modifiers):
             try:
                 yield shown.to_mesh(), matrix
@@ -235,3 +254,22 @@ def _world_vertices(data: Any, origin: Array, matrix: Array) -> Array:
         unmoved = (exact - origin == local).all(axis=1)
         world[unmoved] = exact[unmoved] @ linear.T + (shift - linear @ origin)
     return world
+
+
+def select_faces(obj: Any, polygons: Array) -> None:
+    """Select these faces alone, as Edit Mode will show them. The object must be in Object Mode."""
+    data = obj.data
+    chosen = np.zeros(len(data.polygons), bool)
+    chosen[polygons] = True
+    corners = np.repeat(chosen, _column(data.polygons, "loop_total", np.int32))
+    for items, index in ((data.vertices, "vertex_index"), (data.edges, "edge_index")):
+        used = np.zeros(len(items), bool)
+        used[_column(data.loops, index, np.int32)[corners]] = True
+        items.foreach_set("select", used)
+    data.polygons.foreach_set("select", chosen)
+    data.update()
+
+
+def session_object(uid: int) -> Any:
+    """The object with this `session_uid`, which a job holds because the user may delete or rename the object."""
+    return next((obj for obj in bpy.data.objects if obj.session_uid == uid), None)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.formats.output import to_json
 from ..core.morphology.model import Morphology, Repair
 
 KEY = "dendromesh"
@@ -39,7 +40,7 @@ def get_json(data: Any, name: str) -> Any:
 
 
 def put_json(data: Any, name: str, value: Any) -> None:
-    put(data, name, json.dumps(value))
+    put(data, name, to_json(value))
 
 
 def get_morphology(data: Any, name: str) -> Morphology | None:
@@ -62,5 +63,5 @@ def put_morphology(data: Any, name: str, tracing: Morphology) -> None:
     arrays = {field: getattr(tracing, field) for field in _ARRAYS}
     arrays |= {f"outline_{index}": outline for index, outline in enumerate(tracing.outlines)}
     packed = io.BytesIO()
-    np.savez(packed, about=np.array(json.dumps(about)), **arrays)
+    np.savez(packed, about=np.array(to_json(about)), **arrays)
     put(data, name, packed.getvalue())

@@ -1,0 +1,36 @@
+"""A tracing drawn as lines, which stands for its cell until that is meshed."""
+
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.morphology.skeleton import Skeleton, Soma
+from . import objects
+
+_RING_POINTS = 32
+_BALLS_DRAWN = 16
+
+
+def preview_data(skeleton: Skeleton, name: str) -> Any:
+    """Mesh data with an edge for each segment, and three rings around each of the soma's largest balls."""
+    points = skeleton.points
+    children = np.flatnonzero(skeleton.parents >= 0)
+    edges = np.column_stack([skeleton.parents[children], children])
+    if skeleton.soma:
+        rings = _rings(skeleton.soma)
+        index = len(points) + np.arange(rings.size // 3).reshape(-1, _RING_POINTS)
+        edges = np.concatenate([edges, np.stack([index, np.roll(index, 1, axis=1)], axis=-1).reshape(-1, 2)])
+        points = np.concatenate([points, rings.reshape(-1, 3)])
+    data = objects.point_data(name, points, skeleton.points[0])
+    data.edges.add(len(edges))
+    data.edges.foreach_set("vertices", edges.astype(np.int32).ravel())
+    data.update()
+    return data
+
+
+def _rings(soma: Soma) -> Array:
+    angle = np.linspace(0, 2 * np.pi, _RING_POINTS, endpoint=False)
+    circle = np.column_stack([np.cos(angle), np.sin(angle), np.zeros(_RING_POINTS)])
+    three = np.stack([np.roll(circle, shift, axis=1) for shift in range(3)])
+    return soma.centres[:_BALLS_DRAWN, None, None] + soma.radii[:_BALLS_DRAWN, None, None, None] * three

@@ -1,0 +1,54 @@
+"""Show objects to the user: select them, and frame them in the viewport."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import bpy
+import numpy as np
+
+
+def leave_edit_mode(context: Any) -> None:
+
+    if context.view_layer.objects.active and context.view_layer.objects.active.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def select_only(context: Any, objects: Sequence[Any]) -> None:
+    """Select these objects, and make the first one active."""
+    layer = context.view_layer
+    layer.update()
+    for obj in list(layer.objects.selected):
+        obj.select_set(False)
+    for obj in reversed(objects):
+        if obj.name in layer.objects:
+            obj.select_set(True)
+            layer.objects.active = obj
+
+
+def frame(context: Any, objects: Sequence[Any]) -> None:
+    """Fit the objects into each 3D viewport, and let its clipping reach from a twig to the whole."""
+    if not objects or context.screen is None:
+        return
+    context.view_layer.update()
+    corners = np.concatenate([_world_box(obj) for obj in objects])
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    radius = float(np.linalg.norm(high - low)) / 2 or 1.0
+    for area in context.screen.areas:
+        if area.type != "VIEW_3D":
+            continue
+        space = area.spaces.active
+        space.clip_start, space.clip_end = radius / 2000, radius * 100
+        view = space.region_3d
+        if view.view_perspective == "CAMERA":
+            continue
+        # The viewport's lens has a sensor 72 mm wide along the longer side. The sidebar covers part of the width.
+        covered = sum(region.width for region in area.regions if region.type in ("UI", "TOOLS"))
+        free = max(min(area.width - covered, area.height), 1) / max(area.width, area.height, 1)
+        view.view_location = (low + high) / 2
+        view.view_distance = radius * float(np.hypot(1, space.lens / (36 * free)))
+        area.tag_redraw()
+
+
+def _world_box(obj: Any) -> Any:
+    matrix = np.array(obj.matrix_world)
+    return np.array(obj.bound_box) @ matrix[:3, :3].T + matrix[:3, 3]
