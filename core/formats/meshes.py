@@ -38,7 +38,7 @@ def read_mesh(path: str | PathLike[str]) -> Mesh:
     """Read PLY, OBJ, STL or OFF from any tool, with polygons cut into triangles.
 
     Coordinates that float32 cannot hold stay float64, since rounding them could make or hide a fault.
-    From our own PLY come `along`, `neurite_type`, and in `segment` the tracing's sample ids.
+    Our own PLY also gives `segment`, `along` and `neurite_type`.
     """
     source = fspath(path)
     data = read_bytes(source, MAX_MESH_BYTES)
@@ -49,7 +49,7 @@ def read_mesh(path: str | PathLike[str]) -> Mesh:
         if not np.array_equal(mesh.vertices, polygons.vertices):
             mesh.vertices = np.ascontiguousarray(polygons.vertices, float)
         for name, values in polygons.attributes.items():
-            setattr(mesh, name, values.astype(np.float32 if name == "along" else np.int64))
+            setattr(mesh, name, values.astype(np.float32 if name == "along" else np.int32))
     return mesh
 
 

@@ -17,6 +17,8 @@ _CODES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4
 _CODES |= {"float": "f4", "double": "f8"}
 _CODES |= {np.dtype(code).name: code for code in (*_CODES.values(), "i8", "u8")}
 _ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
+_STAMP = "comment dendromesh format_version 1"
+_MAPPING = ("segment", "along", "neurite_type")
 
 # A property's values, and for a list the size of each row's.
 Column = tuple[Array, Array | None]
@@ -25,13 +27,15 @@ Column = tuple[Array, Array | None]
 def encode(mesh: Mesh) -> Iterator[bytes]:
     columns = [(axis, "float", values) for axis, values in zip("xyz", mesh.vertices.T, strict=True)]
     if mesh.segment is not None:
-        ids = mesh.segment if mesh.morphology is None else mesh.morphology.ids[mesh.segment]
-        columns.append(("segment", "int" if np.abs(ids).max(initial=0) < 2**31 else "double", ids))
+        columns.append(("segment", "int", mesh.segment))
     if mesh.along is not None:
         columns.append(("along", "float", mesh.along))
     if mesh.neurite_type is not None:
         columns.append(("neurite_type", "int", mesh.neurite_type))
-    header = ["ply", "format binary_little_endian 1.0", "comment dendromesh format_version 1"]
+    if mesh.segment is not None and mesh.morphology is not None:
+        ids = mesh.morphology.ids
+        columns.append(("sample", "int" if np.abs(ids).max() < 2**31 else "double", ids[mesh.segment]))
+    header = ["ply", "format binary_little_endian 1.0", _STAMP]
     header += [f"element vertex {len(mesh.vertices)}", *(f"property {kind} {name}" for name, kind, _ in columns)]
     header += [f"element face {len(mesh.faces)}", "property list uchar int vertex_indices", "end_header\n"]
     yield "\n".join(header).encode()
@@ -77,9 +81,7 @@ def parse(data: bytes, source: str) -> Polygons:
     corners, sizes = face.get("vertex_indices") or face.get("vertex_index") or (np.empty(0), None)
     if sizes is None:
         raise InputError(source, "there are no faces", "header")
-    attributes = {name: values.copy() for name, values in vertex.items() if name in ("along", "neurite_type")}
-    if "segment" in vertex and "dendromesh format_version 1\n" in header:
-        attributes["segment"] = vertex["segment"].copy()
+    attributes = {name: vertex[name].copy() for name in _MAPPING if name in vertex and _STAMP in header.splitlines()}
     if corners.dtype != np.int32:
         corners = vertex_numbers(corners)
     return Polygons(np.column_stack([vertex[axis] for axis in "xyz"]), corners, sizes, attributes)
