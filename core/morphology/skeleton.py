@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, norm
 from ..mesh.model import Mesh
 from .model import SOMA, Morphology, Repair
 from .tree import reindex, segment_lengths
@@ -18,12 +18,21 @@ class Soma:
     centres: Array
     radii: Array
 
+    def nearest(self, points: Array) -> tuple[Array, Array]:
+        """Each point's height above the surface, negative inside, and the ball that it is nearest to."""
+        height, ball = np.full(len(points), np.inf), np.zeros(len(points), np.int64)
+        for index, (centre, radius) in enumerate(zip(self.centres, self.radii, strict=True)):
+            own = norm(points - centre) - radius
+            ball[own < height] = index
+            height = np.minimum(height, own)
+        return height, ball
+
 
 @dataclass(frozen=True, eq=False)
 class Skeleton:
     """Nodes with positive radii, parents before children, and each unbranched section contiguous.
 
-    With a `soma`, node 0 is its largest ball, and the children of node 0 are the neurites' first nodes.
+    With a `soma`, node 0 is its largest ball, and that node's children are the neurites' first nodes, on its surface.
     Each row of `links` names a tip and the node that it is one point with.
     Node `i` lies in the traced segment `segment[i]`, at the path `distance[i]` from the root.
     `traced` is the tracing in the same units, with the same rows as the user's but rooted like the skeleton,

@@ -58,3 +58,32 @@ def reindex(parents: Array, rows: Array) -> Array:
     position[rows] = np.arange(len(rows))
     kept = position[nearest_marked(parents, position >= 0)]
     return np.where(parents[rows] >= 0, kept[parents[rows]], -1)
+
+
+def max_from_root(parents: Array, values: Array) -> Array:
+    """The greatest value among each node and its ancestors."""
+    best, above = values.copy(), parents.copy()
+    while len(rows := np.flatnonzero(above >= 0)):
+        best[rows] = np.maximum(best[rows], best[above[rows]])
+        above[rows] = above[above[rows]]
+    return best
+
+
+def max_over_subtree(parents: Array, values: Array) -> Array:
+    """The greatest value among each node and its descendants."""
+    best, above = values.copy(), parents.copy()
+    while len(rows := np.flatnonzero(above >= 0)):
+        np.maximum.at(best, above[rows], best[rows])
+        above[rows] = above[above[rows]]
+    return best
+
+
+def reroot(parents: Array, new_roots: Array) -> Array:
+    """Turn the trees round so that these nodes, at most one in each, become roots."""
+    on_path = np.zeros(len(parents), bool)
+    on_path[new_roots] = True
+    turned = np.flatnonzero(max_over_subtree(parents, on_path) & (parents >= 0))
+    result = parents.copy()
+    result[parents[turned]] = turned
+    result[new_roots] = -1
+    return result

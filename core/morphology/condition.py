@@ -1,0 +1,105 @@
+"""Precondition a cleaned skeleton: even spacing, gentle tapers and bends, and branches that keep apart."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, components, norm
+from ..errors import LimitError
+from ..options import TracingOptions
+from ..progress import Steps, within
+from .model import Repair
+from .resample import limit_taper, resample, subdivide
+from .sections import cable_in_radii, cable_lengths
+from .skeleton import Skeleton
+from .tree import child_counts
+from .untangle import Untangled, traced_positions, untangle
+
+MAX_CABLE_IN_RADII = 8_000_000
+STEEPEST_TAPER = 0.5
+# Branches may move this many radii to part, or the lesser figure where too much of the cell would leave its tracing.
+_FURTHEST_MOVE, _CAUTIOUS_MOVE = 3.0, 0.85
+_MOST_CABLE_ASTRAY, _MOST_TIPS_ASTRAY = 0.07, 0.10
+
+
+def condition(skeleton: Skeleton, options: TracingOptions, flare: float = 0.0) -> Steps[Skeleton]:
+    """Nodes come out about a radius apart. Neurites leave the soma at least `flare` of its radius thick."""
+    refuse_endless_cable(skeleton)
+    skeleton = subdivide(skeleton)
+    if skeleton.soma and flare:
+        skeleton = replace(
+            skeleton, radii=np.maximum(skeleton.radii, (skeleton.parents == 0) * flare * skeleton.radii[0])
+        )
+    eased = limit_taper(skeleton, STEEPEST_TAPER)
+    thickened = int((eased.radii > 1.1 * skeleton.radii).sum())
+    message = f"thickened the thin side of sudden changes of radius, at {thickened:,} points"
+    start = resample(resample(eased.reporting(Repair("tapers_eased", thickened, message)))[0])[0]
+
+    fused, limit = np.full(len(start), options.contacts == "fuse"), _FURTHEST_MOVE
+    for attempt in range(3):
+        result = yield from within(untangle(start, fused, limit), 1 - 0.5**attempt, 1 - 0.5 ** (attempt + 1))
+        if _strays_too_far(result.skeleton) and limit > _CAUTIOUS_MOVE:
+            limit = _CAUTIOUS_MOVE
+        elif result.stuck.any():
+            # What cannot be parted is better left where it was traced.
+            fused[result.source[result.stuck]] = True
+            fused = _widened(start, fused)
+        else:
+            break
+    return result.skeleton.reporting(*_moves(result))
+
+
+def refuse_endless_cable(skeleton: Skeleton) -> None:
+    cable = cable_in_radii(skeleton)
+    if cable.sum() > MAX_CABLE_IN_RADII:
+        worst = skeleton.traced.ids[skeleton.segment[cable.argmax()]]
+        cause = (
+            f"the cable is {cable.sum():.3g} times as long as its radius, past the limit of {MAX_CABLE_IN_RADII:,}; "
+            f"check the units and sample {worst}, or thicken it with --min-radius"
+        )
+        raise LimitError(skeleton.traced.source, cause)
+
+
+def _widened(skeleton: Skeleton, marked: Array) -> Array:
+    child = np.flatnonzero(skeleton.parents >= (1 if skeleton.soma else 0))
+    for _ in range(3):
+        near = child[marked[child] | marked[skeleton.parents[child]]]
+        marked[near] = marked[skeleton.parents[near]] = True
+    return marked
+
+
+def _displacement(skeleton: Skeleton) -> Array:
+    """How far each node is from its place in the tracing. The stretch from the soma to a first sample has no place."""
+    moved = norm(skeleton.points - traced_positions(skeleton, np.arange(len(skeleton))))
+    if skeleton.soma:
+        moved[skeleton.traced.types[skeleton.traced.parents[skeleton.segment]] == skeleton.types[0]] = moved[0] = 0
+    return moved
+
+
+def _strays_too_far(skeleton: Skeleton) -> bool:
+    moved, lengths = _displacement(skeleton) / skeleton.radii, cable_lengths(skeleton)
+    tips = moved[child_counts(skeleton.parents) == 0]
+    # A few lone crossings are always worth parting, however small the tracing.
+    astray = lengths[moved > 1].sum() > _MOST_CABLE_ASTRAY * lengths.sum() and (moved > 1).sum() > 12
+    return bool(astray or (tips > 1.9).sum() > max(_MOST_TIPS_ASTRAY * len(tips), 1))
+
+
+def _moves(result: Untangled) -> list[Repair]:
+    skeleton = result.skeleton
+    moved = _displacement(skeleton)
+    in_radii = moved / skeleton.radii
+    parted = _widened(skeleton, result.pushed.copy())
+    repairs = []
+    for kind, marked, text in (
+        ("bends_rounded", ~parted & (in_radii > 0.25), "rounded off {:,} sharp bends"),
+        ("branches_moved", parted & (in_radii > 0.05), "moved {:,} stretches of branch clear of others"),
+    ):
+        child = np.flatnonzero(marked & (skeleton.parents >= 0) & marked[skeleton.parents])
+        count = len(np.unique(components(len(skeleton), child, skeleton.parents[child])[marked]))
+        furthest = {
+            "max_distance": float(moved[marked].max(initial=0)),
+            "max_radii": float(in_radii[marked].max(initial=0)),
+        }
+        message = f"{text.format(count)}, by at most {furthest['max_distance']:.3g} ({furthest['max_radii']:.2g} radii)"
+        repairs.append(Repair(kind, count, message, furthest))
+    return repairs

@@ -1,0 +1,80 @@
+"""Which nodes of a resampled skeleton are too close to each other, or bend too sharply."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, dot, norm, take, unit
+from ..mesh.boxes import overlapping_boxes
+from .sections import Paths, section_ends
+from .skeleton import Skeleton
+
+# Distances between axes are in sums of the two radii. Two convolution fields fuse within 1.32.
+BLENDED_CLEARANCE = 1.42
+CLEARANCE = 1.16
+# Branches blend only with those this near along the cable, in the same unit.
+BLEND_REACH = 7.0
+# Near a fork the clearance grows with the distance along the cable, which opens the fork to about 35 degrees.
+OPENING = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """Nodes near each other in space, with the distance between them along the cable."""
+
+    a: Array
+    b: Array
+    path: Array
+
+    def __getitem__(self, rows: Array) -> "Pairs":
+        return Pairs(self.a[rows], self.b[rows], self.path[rows])
+
+    def width(self, skeleton: Skeleton) -> Array:
+        return skeleton.radii[self.a] + skeleton.radii[self.b]
+
+    def distance(self, skeleton: Skeleton) -> Array:
+        return norm(take(skeleton.points, self.a) - take(skeleton.points, self.b))
+
+    def clearance(self, skeleton: Skeleton) -> Array:
+        """The least distance at which the two still mesh as a tree."""
+        width = self.width(skeleton)
+        fading = np.interp(self.path / width, [BLEND_REACH - 1, BLEND_REACH + 1], [BLENDED_CLEARANCE, CLEARANCE])
+        return np.minimum(OPENING * self.path, fading * width)
+
+
+def near_pairs(skeleton: Skeleton, paths: Paths, reach: float) -> Pairs:
+    """Nodes within `reach` sums of radii of each other, but for those that a straightish cable joins."""
+    skipped = 1 if skeleton.soma else 0
+    points, half = skeleton.points[skipped:], reach * skeleton.radii[skipped:, None]
+    found = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
+    for a, b in overlapping_boxes(points - half, points + half):
+        a, b = a + skipped, b + skipped
+        distance = norm(take(skeleton.points, a) - take(skeleton.points, b))
+        along = (paths.section[a] == paths.section[b]) & (distance > 0.8 * np.abs(paths.depth[a] - paths.depth[b]))
+        near = ~along & (distance < reach * (skeleton.radii[a] + skeleton.radii[b]))
+        found.append((a[near], b[near], distance[near]))
+    a, b, distance = (np.concatenate(part) for part in zip(*found, strict=True))
+    pairs = Pairs(a, b, paths.between(a, b))
+    return pairs[distance < 0.9 * pairs.path]
+
+
+def soma_clearance(skeleton: Skeleton, paths: Paths) -> Array:
+    """How high above the soma each node must be: neurites leave it at 30 degrees or more, and then keep clear."""
+    from_soma = paths.between(np.zeros(len(skeleton), np.int64), np.arange(len(skeleton)))
+    return np.minimum(0.5 * from_soma, 2.2 * skeleton.radii + 0.05 * skeleton.radii[0])
+
+
+def bends(points: Array, radii: Array, before: Array, node: Array, after: Array) -> Array:
+    """Curvature times radius. A tube folds on itself at 1."""
+    here = take(points, node)
+    arriving, leaving = here - take(points, before), take(points, after) - here
+    turn = np.sqrt(np.maximum(2 - 2 * dot(unit(arriving), unit(leaving)), 0))
+    return turn * radii[node] * 2 / (norm(arriving) + norm(leaving) + 1e-300)
+
+
+def node_bends(skeleton: Skeleton) -> Array:
+    """The bend at every node; 0 at the ends of sections."""
+    inner = np.flatnonzero(~section_ends(skeleton))
+    result = np.zeros(len(skeleton))
+    result[inner] = bends(skeleton.points, skeleton.radii, skeleton.parents[inner], inner, inner + 1)
+    return result
