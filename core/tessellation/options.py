@@ -1,10 +1,48 @@
-"""The builder's options."""
+"""The options of the builder, and of scenes of many cells."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from ..options import TracingOptions
+from ..options import TracingOptions, option
+
+MAX_LEVEL = 16
+MAX_FACES = 100_000_000
+
+Point = tuple[float, float, float]
 
 
 @dataclass(frozen=True, kw_only=True)
 class TessOptions(TracingOptions):
-    pass
+    level: int = option(
+        "int",
+        3,
+        "Finest level of detail: a section has four times this many vertices, and 1 is the coarse mesh",
+        low=1,
+        high=MAX_LEVEL,
+    )
+    poisson: float = option("float", 0.3, "Poisson's ratio of the soma: lower values let it swell", low=0, high=0.49)
+    smooth_path: bool = option("bool", True, "Curve the path between traced points")
+    camera: Point | None = option(
+        "point", None, "Refine by size on screen as seen from here or, if a reach is set, by distance from here"
+    )
+    focus: Point | None = option("point", None, "Refine what is near this point")
+    reach: float | None = option(
+        "float", None, "Keep full detail within this distance of the camera or the focus", low=1e-30, high=1e30
+    )
+    importance: Any = option("data", None, "A number from 0 (coarse) to 1 (finest) for each sample of the tracing")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CircuitOptions(TessOptions):
+    level: int = option("int", 6, "Finest level of detail, for what is largest on screen", low=1, high=MAX_LEVEL)
+    max_faces: int = option(
+        "int",
+        10_000_000,
+        "Lower the detail until all cells together have at most this many triangles",
+        low=1,
+        high=MAX_FACES,
+    )
+
+    def shaping(self) -> dict[str, Any]:
+        """The options that decide the coarse mesh."""
+        return {name: self.as_json()[name] for name in (*TracingOptions.declared(), "poisson")}

@@ -1,0 +1,82 @@
+"""Share a budget of faces among the cells of a scene, and tell which of them need rebuilding."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..progress import Progress, Steps
+from .coarse import CoarseMesh
+from .importance import whole_levels
+from .refine import face_count
+
+# A built cell stays until some point's wish is this far from its level. Rounding alone accounts for 0.5.
+PATIENCE = 0.9
+# The share of the budget that is planned for when cells may keep more detail than they now need.
+HEADROOM = 0.9
+GAIN_STEPS = 32
+
+
+@dataclass(eq=False)
+class Detail:
+    """One cell of a scene: the levels that it is built at, if it is, and the faces that makes."""
+
+    coarse: CoarseMesh
+    levels: Array | None = None
+    faces: int = 0
+
+    def built(self, levels: Array) -> None:
+        self.levels, self.faces = levels, face_count(self.coarse, levels)
+
+
+def plan(
+    cells: Sequence[Detail], wishes: Sequence[Array], finest: int, budget: int, patient: bool = False
+) -> Steps[list[tuple[int, Array]]]:
+    """The cells to rebuild and their levels. Those that shrink come first, so the budget holds all the way through.
+
+    Over budget, all wishes are scaled down by one gain, as far as the coarse mesh. A `patient` plan leaves alone
+    the cells that are nearly right; any other plan does not depend on what was built before.
+    """
+    # Capping the wishes above the finest level lets what is nearest keep its detail longest.
+    ceiling = 2.0 * finest
+    wishes = [np.minimum(wish, ceiling) for wish in wishes]
+    peaks = [wish.max() for wish in wishes]
+    gains = ceiling ** -np.linspace(0, 1, GAIN_STEPS)
+
+    def counts(gain: float) -> Steps[list[int]]:
+        faces = []
+        for cell, wish, peak in zip(cells, wishes, peaks, strict=True):
+            if gain * peak < 1.5:
+                faces.append(cell.coarse.faces)
+            else:
+                faces.append(face_count(cell.coarse, whole_levels(gain * wish, finest)))
+                yield Progress("choosing the detail", 0.0)
+        return faces
+
+    floor = sum(cell.coarse.faces for cell in cells)
+    allowed = floor + max(budget - floor, 0) * (HEADROOM if patient else 1)
+    low, high, step, faces = 0, GAIN_STEPS - 1, 0, [cell.coarse.faces for cell in cells]
+    while low < high:
+        tried = yield from counts(gains[step])
+        if sum(tried) <= allowed:
+            high, faces = step, tried
+        else:
+            low = step + 1
+        step = (low + high) // 2
+
+    wanted = [np.clip(gains[high] * wish, 1, finest) for wish in wishes]
+    drift = np.array([_drift(cell, wish, finest) for cell, wish in zip(cells, wanted, strict=True)])
+    growth = np.array(faces) - [cell.faces for cell in cells]
+    stale = drift > (PATIENCE if patient else 0)
+    if sum(cell.faces for cell in cells) + growth[stale].sum() > budget:
+        stale |= growth < 0
+    order = np.lexsort((-drift, growth > 0))
+    return [(row, whole_levels(wanted[row], finest)) for row in order[stale[order]].tolist()]
+
+
+def _drift(cell: Detail, wanted: Array, finest: int) -> float:
+    """The most that a point's level is off, or 0 if rebuilding would change nothing."""
+    if cell.levels is None:
+        return np.inf
+    return 0.0 if np.array_equal(cell.levels, whole_levels(wanted, finest)) else float(abs(wanted - cell.levels).max())
