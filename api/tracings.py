@@ -1,9 +1,24 @@
 """Load, describe, select from and repair tracings."""
 
+from collections.abc import Iterable
 from os import PathLike
+from typing import Any
+
+import numpy as np
 
 from ..core.formats.tracings import read_tracing
-from ..core.morphology.model import Morphology
+from ..core.morphology import selection
+from ..core.morphology.clean import clean
+from ..core.morphology.condition import condition
+from ..core.morphology.measures import measure
+from ..core.morphology.model import SOMA, Morphology
+from ..core.morphology.skeleton import Skeleton
+from ..core.options import TracingOptions
+from ..core.progress import Steps, run
+from ..core.report import FORMAT_VERSION
+from ..core.sculpt.options import SculptOptions
+
+Tracing = Morphology | str | PathLike[str]
 
 
 def load(path: str | PathLike[str]) -> Morphology:
@@ -12,3 +27,83 @@ def load(path: str | PathLike[str]) -> Morphology:
     The content decides the format, not the extension. Nothing is repaired yet.
     """
     return read_tracing(path)
+
+
+def _loaded(tracing: Tracing) -> Morphology:
+    return tracing if isinstance(tracing, Morphology) else load(tracing)
+
+
+def select(
+    tracing: Tracing,
+    types: str | int | Iterable[str | int] | None = None,
+    *,
+    max_order: int | None = None,
+    subtree: int | str | Iterable[int] | None = None,
+) -> Morphology:
+    """The part of a tracing that meets every condition given. Samples keep their ids.
+
+    `types` are SWC codes or "soma", "axon", "basal", "apical" and "dendrite"; the soma stays only if it is named.
+    `max_order` is the greatest branch order, where a stem has 0. `subtree` keeps what hangs from these sample ids.
+    """
+    options = selection.SelectOptions(types=_listed(types), max_order=max_order, subtree=_listed(subtree))
+    return selection.select(_loaded(tracing), options)
+
+
+def _listed(value: Any) -> str | None:
+    if value is None or isinstance(value, str):
+        return value
+    return ",".join(map(str, value)) if np.iterable(value) else str(value)
+
+
+def info(tracing: Tracing, **options: Any) -> dict[str, Any]:
+    """A tracing's measures by neurite type, and the repairs, faces and memory of sculpting it with these options."""
+    return run(info_steps(_loaded(tracing), **options))
+
+
+def info_steps(tracing: Morphology, **options: Any) -> Steps[dict[str, Any]]:
+    from ..core.sculpt.budget import predict
+
+    settings = SculptOptions.of(options)
+    skeleton = clean(tracing, settings)
+    prediction = predict(skeleton, settings)
+    skeleton = yield from condition(skeleton, settings)
+    soma = skeleton.soma
+    return {
+        "format_version": FORMAT_VERSION,
+        "source": tracing.source,
+        "samples": len(tracing),
+        "roots": int((tracing.parents < 0).sum()),
+        "loops": len(tracing.links),
+        "soma": soma and {"center": soma.centres[0].tolist(), "radius": float(soma.radii[0])},
+        **measure(tracing, settings.scale),
+        "repairs": [repair.as_json() for repair in skeleton.repairs],
+        "predicted": {"faces": int(prediction.faces), "memory_bytes": int(prediction.memory_bytes)},
+    }
+
+
+def repair(tracing: Tracing, **options: Any) -> Morphology:
+    """The tracing as it is meshed: cleaned, resampled about a radius apart, and with touching branches parted.
+
+    Its samples are numbered anew, and its `repairs` say what was changed.
+    """
+    return run(repair_steps(_loaded(tracing), **options))
+
+
+def repair_steps(tracing: Morphology, **options: Any) -> Steps[Morphology]:
+    settings = TracingOptions.of(options)
+    return _as_tracing((yield from condition(clean(tracing, settings), settings)))
+
+
+def _as_tracing(skeleton: Skeleton) -> Morphology:
+    """The soma's other balls follow its largest, as children of it."""
+    soma = skeleton.soma
+    centres, radii = (soma.centres[1:], soma.radii[1:]) if soma else (np.empty((0, 3)), np.empty(0))
+    return Morphology(
+        np.insert(skeleton.points, 1, centres, axis=0),
+        np.insert(skeleton.radii, 1, radii),
+        np.insert(skeleton.parents + len(radii) * (skeleton.parents > 0), 1, np.zeros(len(radii))),
+        np.insert(skeleton.types, 1, np.full(len(radii), SOMA)),
+        links=skeleton.links + len(radii) * (skeleton.links > 0),
+        source=skeleton.traced.source,
+        repairs=skeleton.repairs,
+    )

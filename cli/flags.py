@@ -1,11 +1,15 @@
 """Flags derived from option declarations."""
 
 import argparse
+import os
 from collections.abc import Collection
 from typing import Any
 
 from ..api.builders import BUILDERS, builder_for
 from ..core.errors import OptionError
+from ..core.formats.tracings import read_tracing
+from ..core.morphology.model import Morphology
+from ..core.morphology.selection import SelectOptions, select
 from ..core.options import Option, Options
 
 
@@ -72,6 +76,20 @@ def _help(option: Option) -> str:
     return (option.help + (f" (default: {option.default})" if shown else "")).replace("%", "%%")
 
 
+def add_tracing_arguments(parser: argparse.ArgumentParser, options: type[Options]) -> None:
+    """Add one input tracing, the flags that choose a part of it, and those of `options`."""
+    parser.add_argument("input", metavar="IN", help="an SWC, ESWC, ASC, HDF5 or VMV file")
+    add_flags(parser, options)
+    add_flags(parser.add_argument_group("choosing"), SelectOptions)
+
+
+def chosen_tracing(args: argparse.Namespace, options: type[Options]) -> Morphology:
+    """Read what `add_tracing_arguments` asked for, once the flags have been checked."""
+    options.of(given(args, options))
+    selection = SelectOptions.of(given(args, SelectOptions))
+    return select(read_tracing(args.input), selection)
+
+
 def add_builder_flags(parser: argparse.ArgumentParser) -> None:
     """Add `--method` and the options of every builder."""
     methods = "; ".join(f"{name}: {builder.help.lower()}" for name, builder in BUILDERS.items())
@@ -98,3 +116,12 @@ def builder_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def _takers(name: str) -> list[str]:
     return [method for method, builder in BUILDERS.items() if name in builder.options.declared()]
+
+
+def require_distinct(*paths: str) -> None:
+    """Refuse to write over the input, or to write two outputs to one file."""
+    for index, path in enumerate(paths):
+        for other in paths[:index]:
+            both_files = os.path.isfile(path) and os.path.isfile(other)
+            if os.path.samefile(path, other) if both_files else os.path.realpath(path) == os.path.realpath(other):
+                raise OptionError(f"{path} is named twice; writing it would destroy {other}")

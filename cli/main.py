@@ -3,29 +3,36 @@
 import os
 import signal
 import sys
-import threading
 from collections.abc import Sequence
 from importlib import import_module
+from typing import NoReturn
 
 from .. import __version__
 from ..core.errors import DendromeshError, OptionError
+from ..scene.blender import exit_process
 from .terminal import complain
 
 COMMANDS = ("mesh", "info", "check", "repair", "render", "contours")
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
-_THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main() -> NoReturn:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that partial files are removed.
+    exit_process(execute(sys.argv[1:]))
+
+
+def execute(argv: Sequence[str]) -> int:
+    """Run a command line and return its exit status."""
     # Our matrices are tiny, so BLAS threads only burn time. This must come before numpy loads.
-    for name in _THREAD_LIMITS:
+    for name in THREAD_LIMITS:
         os.environ.setdefault(name, "1")
-    if argv is None and threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that partial files are removed.
     try:
-        status = _dispatch(list(sys.argv[1:] if argv is None else argv))
+        status = _dispatch(list(argv))
         sys.stdout.flush()
         return status
+    except SystemExit as stop:  # From argparse.
+        return int(stop.code or 0)
     except DendromeshError as error:
         complain(str(error))
         return WRONG_USAGE if isinstance(error, OptionError) else FAILED

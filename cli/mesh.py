@@ -1,35 +1,71 @@
-"""`dendromesh mesh`."""
+"""`dendromesh mesh`: one tracing to one file, or many to a folder."""
 
 import argparse
+import os
 from typing import Any
 
-from ..api.builders import builder_for
-from ..api.meshes import mesh
-from ..core.formats.meshes import mesh_format
+from ..core.errors import OptionError
+from ..core.formats.meshes import FORMATS, mesh_format
 from ..core.formats.output import require_writable, write_json
-from .flags import add_builder_flags, builder_options
+from ..core.morphology.selection import SelectOptions
+from .flags import add_builder_flags, add_flags, builder_options, given, require_distinct
+from .job import Job, names_a_mesh
+from .summaries import fault_lines, mesh_lines
 from .terminal import ProgressBar, complain, say
 
 
 def add_parser(subparsers: Any) -> None:
-    parser = subparsers.add_parser("mesh", help="turn tracings into meshes")
-    parser.add_argument("input", metavar="IN")
-    parser.add_argument("-o", "--output", required=True, metavar="OUT")
-    parser.add_argument("--report", metavar="FILE.json")
+    about = "turn one tracing into a mesh file, or many into a folder of them"
+    parser = subparsers.add_parser("mesh", help=about, description=about.capitalize() + ".")
+    parser.add_argument("inputs", nargs="+", metavar="IN", help="SWC, ESWC, ASC, HDF5 or VMV files, or folders of them")
+    outputs = f"a file ending in .{', .'.join(FORMATS)}; or for a batch, a folder"
+    parser.add_argument("-o", "--output", required=True, metavar="OUT", help=outputs)
+    parser.add_argument("--report", metavar="FILE.json", help="also write the certificate and every figure as JSON")
     add_builder_flags(parser)
+    choosing = parser.add_argument_group("choosing")
+    add_flags(choosing, SelectOptions)
+    choosing.add_argument("--split", action="store_true", help="write one closed mesh for each neurite type")
+    batches = parser.add_argument_group("batches")
+    batches.add_argument("--format", choices=FORMATS, help="the meshes' format (default: ply)")
+    where = batches.add_mutually_exclusive_group()
+    where.add_argument("-j", "--jobs", type=int, default=1, metavar="N", help="local processes (default: 1)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+    memory = "start a cell only while the predicted memory of all stays under this (default: 80%% of what is free)"
+    batches.add_argument("--memory", type=float, metavar="GB", help=memory)
 
 
 def run(args: argparse.Namespace) -> int:
-    options = builder_options(args)
-    mesh_format(args.output)
-    require_writable(args.output)
-    with ProgressBar() as bar:
-        built = mesh(args.input, args.method, progress=bar, **options)
-    built.save(args.output)
+    selection = given(args, SelectOptions)
+    SelectOptions.of(selection)
+    job = Job(args.inputs[0], args.output, args.method, builder_options(args), selection, args.split)
+    if args.jobs < 1 or (args.memory is not None and not args.memory > 0):
+        raise OptionError("--jobs and --memory must be above 0")
+    many = len(args.inputs) > 1 or os.path.isdir(job.source) or args.scheduler is not None
+    to_folder = os.path.isdir(job.output) or not os.path.splitext(job.output)[1]
+    if not many and not to_folder:
+        if mesh_format(job.output) != (args.format or mesh_format(job.output)):
+            raise OptionError(f"--format {args.format} contradicts the extension of {job.output}")
+        return _run_one(job, args.report)
+    if names_a_mesh(job.output):
+        raise OptionError(f"a batch needs a folder as its output, not the file {job.output}")
     if args.report:
-        write_json(args.report, built.report)
-    promise = builder_for(args.method).promise
-    say(f"{args.output}: {built!r}")
-    if not built.report[promise]:
-        complain(f"{args.input}: not {promise}: {built.report.get('faults')}")
-    return int(not built.report[promise])
+        raise OptionError("--report is for one mesh file; a batch writes a report beside each mesh")
+    from .batch.run import run_batch
+
+    return run_batch(args.inputs, job, args.format or "ply", args.jobs, args.memory, args.scheduler)
+
+
+def _run_one(job: Job, report_path: str | None) -> int:
+    outputs = [job.output, *([report_path] if report_path else [])]
+    require_distinct(job.source, *outputs)
+    for path in outputs:
+        require_writable(path)
+    with ProgressBar() as bar:
+        report = job.write_meshes(job.tracing(), bar)
+    if report_path:
+        write_json(report_path, report)
+    for path, part in job.written(report).items():
+        say(*mesh_lines(path, part))
+        if not part[job.promise]:
+            complain(f"{job.source}: {path} was written but is not {job.promise}: {'; '.join(fault_lines(part, 1))}")
+    return int(not report[job.promise])

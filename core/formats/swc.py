@@ -1,8 +1,10 @@
 """SWC and ESWC: one row a sample, as id, type, x, y, z, radius and parent."""
 
+import os
 import re
 from collections.abc import Iterator
 from decimal import Decimal, InvalidOperation
+from os import PathLike
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from ..arrays import Array
 from ..errors import InputError, LimitError
 from ..morphology.model import MAX_SAMPLES, Morphology
 from ..morphology.tree import roots_of
+from .output import atomic
+from .polygons import blocks
 from .table import Dialect, is_numeric, plain
 from .text import line_blocks, quoted
 
@@ -155,12 +159,14 @@ def _parent_rows(ids: Array, parent_ids: Array, lines: Array, source: str) -> Ar
     return parents
 
 
-def swc_blocks(cell: Morphology, comments: list[str]) -> Iterator[bytes]:
-    """The text of a tracing, with numbers that read back exactly."""
-    for comment in [*comments, "id type x y z radius parent"]:
-        yield f"# {' '.join(comment.split())}\n".encode("utf-8", "backslashreplace")
-    parent_ids = np.where(cell.parents < 0, -1, cell.ids[cell.parents])
-    columns = cell.ids, cell.types, *cell.points.T, cell.radii, parent_ids
-    for start in range(0, len(cell), 1 << 16):
-        rows = zip(*(column[start : start + (1 << 16)].tolist() for column in columns), strict=True)
-        yield "".join(" ".join(map(repr, row)) + "\n" for row in rows).encode()
+def write_swc(cell: Morphology, path: str | PathLike[str]) -> None:
+    """Write a tracing, whole or not at all, with its repairs as comments. Numbers read back exactly."""
+    comments = [f"dendromesh, from {os.path.basename(cell.source)}", *(repair.message for repair in cell.repairs)]
+    comments += [f"samples {a} and {b} are one point, which closes a loop" for a, b in cell.ids[cell.links].tolist()]
+    columns = cell.ids, cell.types, *cell.points.T, cell.radii, np.where(cell.parents < 0, -1, cell.ids[cell.parents])
+    with atomic(path) as file:
+        for comment in [*comments, " ".join(_STANDARD)]:
+            file.write(f"# {' '.join(comment.split())}\n".encode("utf-8", "backslashreplace"))
+        for block in blocks(len(cell)):
+            rows = zip(*(column[block].tolist() for column in columns), strict=True)
+            file.write("".join(" ".join(map(repr, row)) + "\n" for row in rows).encode())

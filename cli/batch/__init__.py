@@ -1,0 +1,1 @@
+"""Many tracings to a folder of meshes, on local processes or a cluster."""

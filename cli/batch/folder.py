@@ -1,0 +1,151 @@
+"""A batch's output folder: which name each input gets, what is already done, and the summary."""
+
+import hashlib
+import itertools
+import json
+import os
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from ... import __version__
+from ...api.builders import builder_for
+from ...core.errors import InputError
+from ...core.formats.output import PARTIAL, write_csv, write_json
+from ...core.formats.text import unreadable
+from ...core.formats.tracings import EXTENSIONS, tracing_name
+from ...core.report import FORMAT_VERSION
+from ..job import Job, Report
+from ..summaries import fault_lines
+
+REPORT = ".report.json"
+SUMMARY = "summary.csv"
+_TOTALS = ("faces", "pieces", "genus", "area", "volume")
+_COLUMNS = ("input", "output", "status", "certified", "watertight", *_TOTALS, "repairs", "error")
+
+
+def find_inputs(paths: list[str]) -> dict[str, str]:
+    """Each tracing once: its absolute path, and its path as the user would write it."""
+    found: dict[str, str] = {}
+    for path in paths:
+        # A folder with no tracing stands for itself, and so gets a row with an error.
+        for file in (os.path.isdir(path) and sorted(_tracings_in(path))) or [path]:
+            found.setdefault(os.path.abspath(file), file)
+    return found
+
+
+def _tracings_in(folder: str) -> Iterator[str]:
+    unlisted: list[OSError] = []
+    for parent, folders, names in os.walk(folder, onerror=unlisted.append):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        for name in names:
+            if name.lower().removesuffix(".gz").endswith(EXTENSIONS) and not name.startswith("."):
+                yield os.path.join(parent, name)
+    yield from (error.filename for error in unlisted)
+
+
+def plan(sources: list[str], template: Job, extension: str) -> list[Job]:
+    """Give each source a name that no other has, in this run or an earlier one, even where case is ignored."""
+    folder = Path(template.output).absolute()
+    names, taken = {}, set()
+    for path in sorted(folder.glob("*" + REPORT)):
+        owner, name = _read_report(path).get("source"), path.name.removesuffix(REPORT)
+        if not isinstance(owner, str) or os.path.exists(owner):
+            names[owner] = name
+            taken.add(name.casefold())
+    uses = Counter(tracing_name(source).casefold() for source in sources)
+    numbering: dict[str, Iterator[str]] = {}
+    for source in sorted(set(sources) - names.keys(), key=lambda path: (uses[tracing_name(path).casefold()], path)):
+        name = tracing_name(source)
+        if uses[name.casefold()] > 1 or name.casefold() in taken:
+            name = f"{Path(source).parent.name}-{name}"
+        names[source] = next(n for n in numbering.setdefault(name, _numbered(name)) if n.casefold() not in taken)
+        taken.add(names[source].casefold())
+    return [replace(template, source=source, output=str(folder / f"{names[source]}.{extension}")) for source in sources]
+
+
+def _numbered(name: str) -> Iterator[str]:
+    yield name
+    yield from (f"{name}-{number}" for number in itertools.count(2))
+
+
+def _report_path(job: Job) -> Path:
+    return Path(os.path.splitext(job.output)[0] + REPORT)
+
+
+def _read_report(path: Path) -> Report:
+    try:
+        report = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return {}
+    return report if isinstance(report, dict) else {}
+
+
+def _digest(path: str) -> str:
+    try:
+        with open(path, "rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise unreadable(path, error) from None
+
+
+def fingerprint(job: Job) -> str:
+    """A digest of everything that decides a job's result."""
+    if not os.path.isfile(job.source) and os.path.exists(job.source):
+        cause = f"this folder has no readable file ending in {', '.join(EXTENSIONS)}"
+        raise InputError(job.source, cause if os.path.isdir(job.source) else "a batch takes only files and folders")
+    settings = asdict(job) | {"options": builder_for(job.method).options.of(job.options).as_json(), "output": ""}
+    return hashlib.sha256(json.dumps([__version__, _digest(job.source), settings], sort_keys=True).encode()).hexdigest()
+
+
+def _stamp(job: Job, report: Report, inputs: str) -> dict[str, Any]:
+    return {"inputs": inputs, "outputs": {os.path.basename(path): _digest(path) for path in job.written(report)}}
+
+
+def record(job: Job, report: Report, inputs: str) -> None:
+    """Write the report beside the mesh, with the digests by which a rerun knows that the job is done."""
+    write_json(_report_path(job), report | {"sha256": _stamp(job, report, inputs)})
+
+
+def finished(job: Job) -> Report | None:
+    """The report of an earlier run, if the input, the options and the meshes are all as they were then."""
+    report = _read_report(_report_path(job))
+    try:
+        if report["format_version"] == FORMAT_VERSION and report["sha256"]["inputs"] == fingerprint(job):
+            summary_row(job, report)
+            same_format = all(path.endswith(Path(job.output).suffix) for path in job.written(report))
+            return (
+                report if same_format and report["sha256"] == _stamp(job, report, report["sha256"]["inputs"]) else None
+            )
+    except (InputError, LookupError, TypeError, AttributeError, ValueError):
+        pass  # An edited report, or a missing file, only means that the job runs again.
+    return None
+
+
+def summary_row(job: Job, outcome: Report) -> dict[str, Any]:
+    """`outcome` is a report, or holds only an `error`."""
+    if "error" in outcome:
+        return {"status": "error", "certified": False, "watertight": False, "error": outcome["error"]}
+    files = job.written(outcome)
+    row = {key: outcome[key] for key in ("certified", "watertight")}
+    for key in _TOTALS:
+        values = [report[key] for report in files.values()]
+        row[key] = None if None in values else sum(values)
+    repairs = [f"{repair['kind']} {repair['count']}" for part in files.values() for repair in part.get("repairs", [])]
+    row |= {"output": "; ".join(map(os.path.basename, files)), "status": "ok", "repairs": "; ".join(repairs)}
+    if not outcome[job.promise]:
+        faults = "; ".join(line for report in files.values() for line in fault_lines(report, 1))
+        row |= {"status": "failed", "error": f"{job.source}: the mesh is not {job.promise}: {faults}"}
+    return row
+
+
+def write_summary(folder: str, rows: list[dict[str, Any]]) -> None:
+    write_csv(os.path.join(folder, SUMMARY), _COLUMNS, rows)
+
+
+def remove_partial_files(folder: str) -> None:
+    """A killed process cannot remove the file that it was writing."""
+    for path in Path(folder).glob(f".*{PARTIAL}"):
+        path.unlink(missing_ok=True)

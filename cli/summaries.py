@@ -1,0 +1,58 @@
+"""Reports as a few readable lines."""
+
+from typing import Any
+
+_FAULTS = {
+    "boundary_edges": "edges on a hole",
+    "nonmanifold_edges": "edges with more than two faces",
+    "misoriented_edges": "edges between faces wound against each other",
+    "nonmanifold_vertices": "pinched vertices",
+    "zero_area_faces": "faces with no area",
+    "intersecting_pairs": "pairs of faces that intersect",
+    "inside_out_pieces": "pieces that are inside out",
+    "buried_pieces": "pieces buried in another",
+}
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
+def verdict(report: dict[str, Any]) -> str:
+    return (
+        "certified" if report["certified"] else "watertight, not certified" if report["watertight"] else "not certified"
+    )
+
+
+def mesh_lines(name: str, report: dict[str, Any]) -> list[str]:
+    size = [counted(report["faces"], "face"), counted(report["pieces"], "piece")]
+    size += [f"{key} {figure(report[key])}" for key in ("genus", "area", "volume") if report.get(key) is not None]
+    lines = [", ".join(size)]
+    if angles := report.get("angles"):
+        lines.append(f"smallest angle {angles['min']:.1f} degrees, {angles['mean_min']:.1f} on average")
+    if error := report.get("tracing_error"):
+        lines.append(f"off the traced surface by {error['median']:.1%} of the radius (median)")
+    lines += fault_lines(report) + repair_lines(report.get("repairs", []))
+    return [f"{name}: {verdict(report)}", *(f"  {line}" for line in lines)]
+
+
+def fault_lines(report: dict[str, Any], places: int = 3) -> list[str]:
+    lines = []
+    for kind, count in report["faults"].items():
+        if count:
+            where = "; ".join(map(_place, report["fault_places"].get(kind, [])[:places]))
+            lines.append(f"{_FAULTS.get(kind, kind.replace('_', ' '))}: {count:,}, as at {where}")
+    return lines
+
+
+def _place(place: dict[str, Any]) -> str:
+    point = ", ".join(f"{value:.7g}" for value in place["at"])
+    return f"face {place['face']} ({point})" + (f" near sample {place['sample']}" if "sample" in place else "")
+
+
+def repair_lines(repairs: list[dict[str, Any]]) -> list[str]:
+    return [f"repair: {repair['message']}" for repair in repairs]
