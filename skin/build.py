@@ -1,0 +1,14 @@
+"""The skin builder's entry point. It imports without Blender, so that it can say how to get it."""
+
+from ..core.mesh.model import Mesh
+from ..core.morphology.skeleton import Skeleton
+from ..core.progress import Steps
+from ..scene.blender import require_bpy
+from .options import SkinOptions
+
+
+def build(skeleton: Skeleton, options: SkinOptions) -> Steps[Mesh]:
+    require_bpy("the skin builder")
+    from .pipeline import mesh_steps
+
+    return mesh_steps(skeleton, options)

@@ -1,0 +1,138 @@
+"""Which sections meet where. Forks too close for a tube between them become one joint."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.arrays import Array, components, norm, sum_by
+from ..core.morphology.model import Repair
+from ..core.morphology.skeleton import Skeleton
+from .body import Body
+from .sections import Sections, sections_of
+
+# In radii of the thicker fork: the shortest tube worth keeping, and the most cable that one joint may swallow.
+SHORTEST_TUBE = 1.3
+LARGEST_JOINT = 2.6
+# In radii: a loop shorter than this has no hole.
+SHORTEST_LOOP = 5.0
+# A neurite that forks lower than this over the soma, in soma radii plus its own, leaves it as two.
+LOWEST_FORK = (0.15, 1.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Joints:
+    """`of_arm` names each arm's joint; a tip is a joint with one arm. `soma` is the soma's joint, or -1."""
+
+    of_arm: Array
+    centres: Array
+    radii: Array
+    closes_loop: Array
+    soma: int
+
+    def __len__(self) -> int:
+        return len(self.radii)
+
+    @property
+    def degrees(self) -> Array:
+        return np.bincount(self.of_arm, minlength=len(self))
+
+    @property
+    def is_tip(self) -> Array:
+        return (self.degrees == 1) & (np.arange(len(self)) != self.soma)
+
+    def arms(self) -> list[Array]:
+        """The arms of each joint."""
+        return np.split(np.argsort(self.of_arm, kind="stable"), np.cumsum(self.degrees)[:-1])
+
+
+def find_joints(skeleton: Skeleton, body: Body | None) -> tuple[Sections, Joints, list[Repair]]:
+    """The sections that get a tube, and the joints between them."""
+    sections = sections_of(skeleton)
+    ends = sections.node[sections.ends]
+    swallowed = np.zeros(len(sections), bool)
+
+    def joints_now() -> tuple[Array, Joints]:
+        label = components(len(skeleton), *np.concatenate([skeleton.links, ends[swallowed]]).T)
+        return label[ends], _joints(skeleton, label, ends, swallowed)
+
+    if body is not None:
+        swallowed |= _inside_soma(sections, joints_now()[1], body)
+    merged = _too_short(sections, *joints_now(), swallowed)
+    swallowed |= merged
+    stubs = _buried_stubs(sections, *joints_now(), swallowed)
+    swallowed |= stubs
+    pairs, joints = joints_now()
+    # A joint whose only section is a tight loop keeps it: there would be nothing left to skin.
+    tight = (pairs[:, 0] == pairs[:, 1]) & (sections.lengths < SHORTEST_LOOP * joints.radii[pairs[:, 0]]) & ~swallowed
+    swallowed |= tight & (joints.degrees > 2 * np.bincount(pairs[tight, 0], minlength=len(joints)))[pairs[:, 0]]
+    pairs, joints = joints_now()
+    graph = np.concatenate([skeleton.links, ends[swallowed]])
+    filled = len(graph) - len(skeleton) + len(joints)
+    repairs = [
+        Repair(
+            "forks_merged", int(merged.sum()), f"merged {merged.sum():,} forks with a neighbour too close for a tube"
+        ),
+        Repair("stubs_hidden", int(stubs.sum()), f"left out {stubs.sum():,} stubs that end inside their own fork"),
+        Repair("loops_filled", filled, f"filled {filled:,} loops too tight for their width"),
+    ]
+    return replace(sections, ends=sections.ends[~swallowed]), joints, repairs
+
+
+def _joints(skeleton: Skeleton, label: Array, ends: Array, swallowed: Array) -> Joints:
+    count = int(label.max()) + 1
+    # The thickest forks of a joint decide where it is; swallowed tips have no say.
+    weights = skeleton.radii**3 * np.where(np.isin(np.arange(len(label)), ends[:, 0]), 1, 1e-6)
+    centres = sum_by(label, skeleton.points * weights[:, None], count) / sum_by(label, weights, count)[:, None]
+    radii = np.zeros(count)
+    np.maximum.at(radii, label, skeleton.radii)
+    closes_loop = np.zeros(count, bool)
+    closes_loop[label[skeleton.links]] = True
+    return Joints(label[ends[~swallowed]].ravel(), centres, radii, closes_loop, -1 if skeleton.soma is None else 0)
+
+
+def _inside_soma(sections: Sections, joints: Joints, body: Body) -> Array:
+    """Sections that start in the soma and fork or end before they are clear of it."""
+    inside = np.zeros(len(sections), bool)
+    pairs, is_tip, in_soma = joints.of_arm.reshape(-1, 2).tolist(), joints.is_tip, {joints.soma}
+    for section, (start, end) in enumerate(pairs):
+        if start not in in_soma:
+            continue
+        first, last = sections.ends[section]
+        rows = np.unique(np.linspace(first, last, 32).round().astype(int))
+        heights, radii = body.height(sections.points[rows]), sections.radii[rows]
+        clear = -0.5 * radii if is_tip[end] else LOWEST_FORK[0] * body.radius + LOWEST_FORK[1] * radii
+        if (heights < clear).all():
+            inside[section] = True
+            in_soma.add(end)
+    return inside
+
+
+def _too_short(sections: Sections, pairs: Array, joints: Joints, swallowed: Array) -> Array:
+    """Sections between forks to swallow, shortest first, as long as their joint stays small."""
+    lengths, radii = sections.lengths, joints.radii[pairs].max(axis=1)
+    inner = ~swallowed & ~joints.is_tip[pairs].any(axis=1) & (pairs != joints.soma).all(axis=1)
+    short = np.flatnonzero(inner & (lengths < SHORTEST_TUBE * radii))
+    merged = np.zeros(len(sections), bool)
+    members = {joint: [joint] for joint in pairs[short].ravel().tolist()}
+    for section in short[np.argsort(lengths[short] / radii[short], kind="stable")]:
+        one, other = (members[joint] for joint in pairs[section])
+        if one is other:
+            continue
+        both = one + other
+        span = norm(np.ptp(joints.centres[both], axis=0))
+        if span < LARGEST_JOINT * joints.radii[both].max() or lengths[section] < 0.05 * radii[section]:
+            merged[section] = True
+            members.update(dict.fromkeys(both, both))
+    return merged
+
+
+def _buried_stubs(sections: Sections, pairs: Array, joints: Joints, swallowed: Array) -> Array:
+    """Terminal sections that barely leave their fork's ball. Each joint keeps at least its longest section."""
+    is_tip = joints.is_tip[pairs]
+    fork = np.where(is_tip[:, 0], pairs[:, 1], pairs[:, 0])
+    reach = sections.lengths + 0.5 * joints.radii[pairs.sum(axis=1) - fork]
+    buried = ~swallowed & (is_tip.sum(axis=1) == 1) & (fork != joints.soma) & (reach < joints.radii[fork])
+    left = joints.degrees - np.bincount(fork[buried], minlength=len(joints))
+    for joint in np.unique(fork[buried & (left[fork] == 0)]):
+        buried[np.where(buried & (fork == joint), reach, -1).argmax()] = False
+    return buried

@@ -1,0 +1,114 @@
+"""The skeleton that the Skin modifier is given: one node for each square frame of the cage, and one for each fork."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..core.arrays import Array, expand, norm, offsets
+from ..core.morphology.model import Repair
+from ..core.morphology.skeleton import Skeleton
+from .body import Body, soma_body
+from .joints import Joints, find_joints
+from .sections import Sections
+from .setbacks import find_setbacks
+
+# In radii. The modifier adds frames of its own to an edge longer than its two widths together.
+SPACING = 1.9
+# The share of what subdivision takes from a bend that is put back. All of it would make sharp bends fold.
+BEND_COMPENSATION = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Frames are rows of `points`, `widths` and `arc`. Section `s` has those from `starts[s]` to `starts[s + 1]`.
+
+    A width is half a frame's side, the modifier's "radius". `concave` marks the joints that no hull can wrap.
+    """
+
+    sections: Sections
+    joints: Joints
+    body: Body | None
+    points: Array
+    widths: Array
+    arc: Array
+    starts: Array
+    concave: Array
+    repairs: tuple[Repair, ...]
+
+    @cached_property
+    def section(self) -> Array:
+        return expand(np.diff(self.starts))[0]
+
+    @cached_property
+    def port(self) -> Array:
+        """Each arm's first frame."""
+        return np.column_stack([self.starts[:-1], self.starts[1:] - 1]).ravel()
+
+    @property
+    def soma_arms(self) -> Array:
+        return np.flatnonzero(self.joints.of_arm == self.joints.soma)
+
+
+def lay_out(skeleton: Skeleton, subdivisions: int) -> Layout:
+    body, widened = soma_body(skeleton)
+    sections, joints, repairs = find_joints(skeleton, body)
+    if not len(sections):
+        none = np.empty(0)
+        return Layout(sections, joints, body, np.empty((0, 3)), none, none, offsets(none), joints.is_tip, (widened,))
+    setbacks, concave = find_setbacks(skeleton, sections, joints, body)
+    start, end = setbacks[::2], sections.lengths - setbacks[1::2]
+    section, distance = _stations(sections, start, end)
+    widening = width_per_radius(subdivisions)
+    while True:
+        points, radii = sections.along(2 * section, distance)
+        inner = np.flatnonzero((section[:-2] == section[2:]) & (subdivisions > 0)) + 1
+        points[inner] -= BEND_COMPENSATION * _sag(points, distance, inner)
+        stretch = norm(np.diff(points, axis=0)) / (widening * (radii[1:] + radii[:-1]))
+        long = np.flatnonzero((section[1:] == section[:-1]) & (stretch > 0.99))
+        if not len(long):
+            break
+        distance = np.insert(distance, long + 1, (distance[long] + distance[long + 1]) / 2)
+        section = np.insert(section, long + 1, section[long])
+    arc, starts = sections.arc_of(2 * section, distance), offsets(np.bincount(section))
+    return Layout(sections, joints, body, points, widening * radii, arc, starts, concave, (widened, *repairs))
+
+
+def width_per_radius(subdivisions: int) -> float:
+    """The width of the square frame whose subdivided ring has the area of a unit circle.
+
+    Catmull-Clark's limit surface cuts a straight square tube in the cubic B-spline of its four corners.
+    """
+    if not subdivisions:
+        return float(np.sqrt(np.pi) / 2)
+    t = np.linspace(0, 1, 2**subdivisions + 1)
+    basis = np.array([(1 - t) ** 3, 4 - 6 * t**2 + 3 * t**3, 1 + 3 * t + 3 * t**2 - 3 * t**3, t**3]) / 6
+    quarter = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]) @ basis
+    return float(np.sqrt(np.pi / (2 * (quarter[:-1].conj() * quarter[1:]).imag.sum())))
+
+
+def _stations(sections: Sections, start: Array, end: Array) -> tuple[Array, Array]:
+    """Each frame's section and distance along it, evenly spaced in local radii from `start` to `end`."""
+    arms = 2 * np.arange(len(sections))
+    origin, lengths = sections.arc[sections.ends[:, 0]], sections.lengths
+    first_radius, last_radius = sections.radii[sections.ends].T
+    first_step, last_step = sections.steps[sections.ends].T
+
+    def steps_at(distance: Array) -> Array:
+        outside = np.minimum(distance, 0) / first_radius + np.maximum(distance - lengths, 0) / last_radius
+        return np.interp(sections.arc_of(arms, distance), sections.arc, sections.steps) + outside
+
+    low, high = steps_at(start), steps_at(end)
+    bands = np.maximum(np.ceil((high - low) / SPACING), 1).astype(np.int64)
+    section, rank = expand(bands + 1)
+    steps = low[section] + rank * ((high - low) / bands)[section]
+    within = np.clip(steps, first_step[section], last_step[section])
+    outside = (steps - within) * np.where(steps < within, first_radius[section], last_radius[section])
+    return section, np.interp(within, sections.steps, sections.arc) - origin[section] + outside
+
+
+def _sag(points: Array, distance: Array, inner: Array) -> Array:
+    """How far subdivision moves the centre line at these frames, across itself."""
+    share = (distance[inner] - distance[inner - 1]) / (distance[inner + 1] - distance[inner - 1])
+    chord = points[inner - 1] + share[:, None] * (points[inner + 1] - points[inner - 1])
+    return (chord - points[inner]) / 3

@@ -1,0 +1,58 @@
+"""Where on the skeleton each vertex of the surface belongs."""
+
+import numpy as np
+
+from ..core.arrays import Array, dot, expand, norm, offsets, take
+from .layout import Layout
+from .polygons import NONE, Polygons
+
+SOMA = -1
+BLOCK = 1 << 15
+
+
+def locate(layout: Layout, frames: Array, surface: Polygons, source: Array) -> tuple[Array, Array]:
+    """Each vertex's skeleton node, and its share of the way there from the node's parent.
+
+    `frames` has the frame, or SOMA, of each corner of the cage's faces, and `source` each surface face's cage face.
+    A vertex goes to the nearest of the segments that its cage face spans, so a branch that passes by never gets it.
+    """
+    count = len(surface.vertices)
+    node, share = np.zeros(count, np.int64), np.ones(count)
+    if not len(layout.sections):
+        return node, share
+    face = np.empty(count + 1, np.int64)
+    face[np.where(surface.faces == NONE, count, surface.faces)] = source[:, None]
+    starts, rows = _spanned_rows(layout, frames)
+    sections, sizes = layout.sections, np.diff(starts)
+    mapped = np.flatnonzero(sizes[face[:count]])
+    for first in range(0, len(mapped), BLOCK):
+        vertices = mapped[first : first + BLOCK]
+        choices = sizes[face[vertices]]
+        owner, rank = expand(choices)
+        row = rows[starts[face[vertices]][owner] + rank]
+        start = take(sections.points, row - 1)
+        axis, offset = take(sections.points, row) - start, take(surface.vertices, vertices[owner]) - start
+        along = np.clip(dot(offset, axis) / np.maximum(dot(axis, axis), 1e-300), 0, 1)
+        distance = norm(offset - along[:, None] * axis)
+        nearest = np.flatnonzero(distance == np.minimum.reduceat(distance, offsets(choices)[:-1])[owner])
+        node[vertices[owner[nearest]]], share[vertices[owner[nearest]]] = sections.node[row[nearest]], along[nearest]
+    return node, share
+
+
+def _spanned_rows(layout: Layout, frames: Array) -> tuple[Array, Array]:
+    """For each face of the cage, the rows of the sections at which its segments end, as offsets and rows."""
+    sections, section = layout.sections, layout.section
+    ends = sections.ends[section]
+    row = np.clip(np.searchsorted(sections.arc, layout.arc), ends[:, 0] + 1, ends[:, 1])
+    low, high = frames.min(axis=1), frames.max(axis=1)
+    is_band = (low != SOMA) & (low < high) & (section[low] == section[high])
+    # Any other face belongs to a joint or a cap, and spans what lies between each of its frames and that end.
+    other, corner = np.nonzero(~is_band[:, None] & (frames != SOMA))
+    frame = frames[other, corner]
+    is_first = frame == layout.starts[section[frame]]
+    face = np.concatenate([np.flatnonzero(is_band), other])
+    first = np.concatenate([row[low[is_band]], np.where(is_first, ends[frame, 0] + 1, row[frame])])
+    last = np.concatenate([row[high[is_band]], np.where(is_first, row[frame], ends[frame, 1])])
+    span, rank = expand(last - first + 1)
+    face, rows = np.divmod(np.unique(face[span] * len(sections.arc) + first[span] + rank), len(sections.arc))
+    return offsets(np.bincount(face, minlength=len(frames))), rows

@@ -1,0 +1,105 @@
+"""How far from its joint each arm's first frame stands.
+
+The Skin modifier wraps a fork in the convex hull of the square frames around it. That works only if every frame is
+a face of the hull, so the narrower the fork, the further back its frames must stand.
+"""
+
+import numpy as np
+
+from ..core.arrays import Array, cross, dot, expand, norm, offsets, unit
+from ..core.morphology.skeleton import Skeleton
+from .body import Body
+from .joints import Joints
+from .sections import Sections
+
+# In radii: a frame's corners, and its sides, from its centre.
+CORNER, SIDE = 1.5, 1.05
+# In radii: where a frame starts, how far back it may go, and how far past a tip the cap stands.
+NEAREST, FURTHEST, CAP = 0.9, 6.0, 1.05
+# In soma radii: how far the soma reaches out towards a neurite's first sample.
+LEAST_PULL, MOST_PULL = 0.3, 0.6
+ROUNDS = 14
+# A joint of more arms than this has too many pairs to compare, and is never convex anyway.
+MOST_ARMS = 200
+
+
+def find_setbacks(skeleton: Skeleton, sections: Sections, joints: Joints, body: Body | None) -> tuple[Array, Array]:
+    """Each arm's setback, negative at a tip, and the joints whose frames cannot all be faces of a hull."""
+    arms = np.arange(2 * len(sections))
+    lengths, own = sections.lengths[arms // 2], sections.radii[sections.ends.ravel()]
+    radii, is_tip = joints.radii[joints.of_arm], joints.is_tip[joints.of_arm]
+    setbacks, floors = np.where(is_tip, -CAP * own, NEAREST * own), np.zeros(len(arms))
+    # A terminal section grows a little if it must, to come out of a thick fork.
+    limits = np.minimum(FURTHEST * radii, np.where(is_tip[arms ^ 1], np.maximum(lengths, 1.5 * radii), lengths))
+    at_soma = joints.of_arm == joints.soma
+    if body is not None:
+        for arm in np.flatnonzero(at_soma):
+            floors[arm], setbacks[arm] = _over_soma(skeleton, sections, body, arm, is_tip[arm ^ 1])
+        limits[at_soma] = setbacks[at_soma] + FURTHEST * own[at_soma]
+    one, other = _arm_pairs(joints)
+    for _ in range(ROUNDS):
+        fitted = _fitted(setbacks, floors, lengths, own, is_tip)
+        points, widths, axes = _frames(sections, joints, fitted)
+        behind = _overhang(points, widths, axes, one, other, CORNER) + 0.1 * widths[one]
+        cosine = dot(axes[one], axes[other])
+        aside = norm(cross(points[one] - points[other], axes[other]))
+        touching = np.where(cosine > 0.1, SIDE * (widths[other] + cosine * widths[one]) - aside, 0)
+        crowded = CORNER * (widths[one] + widths[other]) - norm(points[one] - points[other])
+        shortfall = np.zeros(len(arms))
+        np.maximum.at(shortfall, one, np.where(at_soma[one], crowded, np.maximum(behind, touching)))
+        setbacks = np.where(is_tip, setbacks, np.minimum(np.maximum(setbacks, fitted + shortfall), limits))
+    setbacks = _fitted(setbacks, floors, lengths, own, is_tip)
+    concave = np.zeros(len(joints), bool)
+    concave[joints.of_arm[one[_overhang(*_frames(sections, joints, setbacks), one, other, SIDE) > 0]]] = True
+    return setbacks, concave | (joints.degrees > MOST_ARMS)
+
+
+def _arm_pairs(joints: Joints) -> tuple[Array, Array]:
+    """Every ordered pair of arms that share a joint."""
+    order, degrees = np.argsort(joints.of_arm, kind="stable"), joints.degrees
+    one, rank = expand(np.where(degrees > MOST_ARMS, 0, degrees)[joints.of_arm])
+    other = order[offsets(degrees)[joints.of_arm[one]] + rank]
+    return one[one != other], other[one != other]
+
+
+def _frames(sections: Sections, joints: Joints, setbacks: Array) -> tuple[Array, Array, Array]:
+    """Each arm's first frame: its centre, radius and axis, which the modifier sets halfway between its two edges."""
+    arms = np.arange(len(setbacks))
+    points, radii = sections.along(arms, setbacks)
+    ahead = sections.along(arms, setbacks + 1.5 * radii)[0]
+    return points, radii, unit(unit(points - joints.centres[joints.of_arm]) + unit(ahead - points))
+
+
+def _overhang(points: Array, radii: Array, axes: Array, one: Array, other: Array, size: float) -> Array:
+    """How far the other frame sticks out through this one's plane."""
+    return dot(points[other] - points[one], axes[one]) + size * radii[other] * norm(cross(axes[one], axes[other]))
+
+
+def _fitted(setbacks: Array, floors: Array, lengths: Array, radii: Array, is_tip: Array) -> Array:
+    """Setbacks that leave a stretch of tube between each section's two ends."""
+    opposite = np.arange(len(setbacks)) ^ 1
+    floors = np.minimum(floors, 0.9 * lengths)
+    thinner = np.minimum(radii, radii[opposite])
+    room = np.maximum(lengths - floors - floors[opposite], 0.05 * lengths)
+    room -= np.minimum(room / 4, 0.7 * thinner)
+    wanted = np.maximum(setbacks - floors, 1e-3 * radii)
+    shared = np.minimum(floors + wanted * np.minimum(room / (wanted + wanted[opposite]), 1), 0.98 * lengths)
+    shared *= np.minimum(0.99 * lengths / np.maximum(shared + shared[opposite], 1e-300), 1)
+    at_tip = np.minimum(setbacks, lengths - setbacks[opposite] - radii)
+    return np.where(is_tip, at_tip, np.where(is_tip[opposite], setbacks, shared))
+
+
+def _over_soma(skeleton: Skeleton, sections: Sections, body: Body, arm: int, is_terminal: bool) -> tuple[float, float]:
+    """The distances along an arm at which it is just out of the soma, and at which the soma's pull should end."""
+    length, (first, last) = sections.lengths[arm // 2], sections.ends[arm // 2]
+    reach = length + is_terminal * sections.radii[last]
+    distances = np.linspace(0, min(reach, 2 * body.extent + 4 * body.radius), 200)
+    points, radii = sections.along(np.full(len(distances), arm), distances)
+    heights = body.height(points)
+    sample = body.height(skeleton.traced.points[skeleton.segment[sections.node[[first + 1]]]])[0]
+    pull = np.clip(sample, LEAST_PULL * body.radius, MOST_PULL * body.radius)
+    lowest, best = (
+        float(distances[np.minimum(heights - wanted, 0).argmax()])
+        for wanted in (0.1 * body.radius + radii, pull + np.minimum(1.5 * radii, 0.7 * body.radius))
+    )
+    return min(lowest, best), best

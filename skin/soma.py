@@ -1,0 +1,100 @@
+"""The soma: an icosphere with a square face for each neurite, which Blender's soft-body solver pulls out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Array, cross, dot, norm, unit
+from ..core.mesh.icosphere import icosphere
+from .arbors import ring_axes
+from .body import Body
+from .hull import place_holes, wrap
+from .options import SkinOptions
+from .polygons import NONE, Polygons
+from .workbench import polygon_data, positions, workbench
+
+# The icosphere's level, and the angle that its edges span.
+LEVEL, EDGE = 3, 0.15
+# A pulled face starts this much wider than its neurite, so that the soma flares into it.
+FLARE = 1.5
+# The share of the steps spent pulling; in the rest the body settles.
+PULLING = 0.75
+SNAPSHOTS = 21
+
+
+@dataclass(frozen=True, eq=False)
+class GrownSoma:
+    """Pulled face `n` is face `n`, on vertices `4n` to `4n + 3`. `growth` holds the vertices at evenly spaced steps."""
+
+    cage: Polygons
+    growth: Array
+
+
+def grow_soma(body: Body, rings: Array, options: SkinOptions) -> GrownSoma:
+    """`rings` are the corners of the arbors' first frames."""
+    sphere = _sphere(body, rings)
+    start = body.surface(sphere.vertices)
+    if not len(rings):
+        return GrownSoma(Polygons(start, sphere.faces), np.stack([start, start]))
+    local = Polygons((start - body.centre) / body.radius, sphere.faces)
+    targets = (_pulled_faces(body, rings).reshape(-1, 3) - body.centre) / body.radius
+    growth = body.centre + body.radius * _simulate(local, targets, options)
+    return GrownSoma(Polygons(growth[-1], sphere.faces), growth)
+
+
+def _sphere(body: Body, rings: Array) -> Polygons:
+    points, triangles = icosphere(LEVEL)
+    if len(rings):
+        middles = rings.mean(axis=1)
+        sizes = norm(rings[:, 0] - middles)
+        # A slanting neurite comes out of the soma some way behind its first frame.
+        feet = middles - 0.5 * np.maximum(body.height(middles), 0)[:, None] * ring_axes(rings)
+        wanted = np.clip(np.arctan(FLARE * sizes / body.radius), 0.7 * EDGE, 0.9)
+        gap = max(3 * EDGE, float(np.median(wanted)))
+        corners, centres, angles = place_holes(body.direction(feet), wanted, rings @ np.linalg.inv(body.axes), gap)
+        clear = (points @ centres.T < np.cos(angles + 0.5 * EDGE)).all(axis=1)
+        points = np.concatenate([corners.reshape(-1, 3), points[clear]])
+        triangles = wrap(points, len(rings))
+    pulled = np.arange(4 * len(rings)).reshape(-1, 4)
+    return Polygons(points, np.concatenate([pulled, np.column_stack([triangles, np.full(len(triangles), NONE)])]))
+
+
+def _pulled_faces(body: Body, rings: Array) -> Array:
+    """Where each face ends: as wide as its neurite, a little before its first frame, and turned towards the soma."""
+    middles, axes = rings.mean(axis=1), ring_axes(rings)
+    spokes = rings - middles[:, None]
+    facing = unit(axes + 0.8 * body.normal(middles))
+    halfway = unit(axes + facing)[:, None]
+    # Two reflections make the least rotation from one direction to another; the first leaves the spokes alone.
+    spokes = spokes - 2 * dot(spokes, halfway)[..., None] * halfway
+    size = norm(spokes[:, 0])
+    gap = np.clip(0.5 * body.height(middles), 0.3 * size, 1.3 * size) + 0.5 * size * norm(cross(axes, facing))
+    return (middles - gap[:, None] * halfway[:, 0])[:, None] + spokes
+
+
+def _simulate(sphere: Polygons, targets: Array, options: SkinOptions) -> Array:
+    """Pin the first vertices and move them to their targets. The others follow on springs."""
+    steps = options.soma_steps
+    keep = np.linspace(0, steps, SNAPSHOTS).round().astype(int)
+    growth = {}
+    with workbench(polygon_data(sphere)) as bench:
+        obj = bench.object
+        obj.vertex_groups.new(name="pulled").add(range(len(targets)), 1.0, "REPLACE")
+        obj.shape_key_add(name="round")
+        pull = obj.shape_key_add(name="pulled")
+        pull.data.foreach_set("co", np.concatenate([targets, sphere.vertices[len(targets) :]]).ravel())
+        modifier = obj.modifiers.new("Soft Body", "SOFT_BODY")
+        modifier.point_cache.frame_end = steps + 1
+        settings = modifier.settings
+        settings.vertex_group_goal = "pulled"
+        settings.goal_default, settings.goal_min, settings.goal_spring = 1.0, 0.45, options.stiffness
+        settings.pull = settings.push = 0.9
+        # Edges that want to be shorter put the membrane under tension, so that it curves instead of creasing.
+        settings.spring_length = 50
+        settings.friction = 3.0
+        for step in range(steps + 1):
+            pull.value = min(1.0, step / (PULLING * steps))
+            data = bench.evaluated(frame=step + 1)
+            if step in keep:
+                growth[step] = positions(data)
+    return np.stack([growth[step] for step in keep])
