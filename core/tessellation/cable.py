@@ -40,6 +40,17 @@ class Cable:
         """The nodes with just their own tube coming in, and one going out."""
         return (self.parents >= 0) & (child_counts(self.parents) == 1) & (self.degrees == 2)
 
+    @property
+    def following(self) -> Array:
+        """A child of each node, or the node itself."""
+        following, children = np.arange(len(self)), np.flatnonzero(self.parents >= 0)
+        following[self.parents[children]] = children
+        return following
+
+    def share_on(self, rows: Array, source: Array) -> Array:
+        """How far along these segments the nodes lie. A node of an earlier segment is at the start."""
+        return np.where(self.source[rows] == source, self.share[rows], 0)
+
     def preceded(self, rows: Array, points: Array, radii: Array, shares: Array, parents: Array) -> Self:
         """With a new parent for each of `rows`."""
         added = len(self) + np.arange(len(rows))
@@ -106,17 +117,10 @@ def _bundle(cable: Cable) -> tuple[Cable, int]:
     return replace(cable, parents=parents), len(extra)
 
 
-def _following(cable: Cable) -> Array:
-    """A child of each node, or the node itself."""
-    following, children = np.arange(len(cable)), np.flatnonzero(cable.parents >= 0)
-    following[cable.parents[children]] = children
-    return following
-
-
 def _advance_starts(cable: Cable, soma: Soma) -> Cable:
     """Move each start from where the neurite crosses the soma's surface out to its first sample, or towards it."""
     starts = np.flatnonzero((cable.parents == 0) & cable.plain)
-    nexts = _following(cable)[starts]
+    nexts = cable.following[starts]
     height, ball = soma.nearest(cable.points[starts])
     onward = cable.points[nexts] - cable.points[starts]
     outward = dot(unit(onward), unit(cable.points[starts] - soma.centres[ball]))
@@ -138,7 +142,7 @@ def _leave_soma(cable: Cable, soma: Soma, poisson: float) -> tuple[Cable, Body, 
     """Root each neurite at its quad of the soma: at its first node if the quad got there, or else at a new one."""
     starts = np.flatnonzero(cable.parents == 0)
     points, radii, plain = cable.points[starts], cable.radii[starts], cable.plain[starts]
-    onward = cable.points[_following(cable)[starts]] - points
+    onward = cable.points[cable.following[starts]] - points
     headings = unit(np.where(plain[:, None], onward, points - cable.points[0]))
     headings[norm(headings) < 0.5] = 1, 0, 0
     body = pull_soma(soma, points, headings, radii, np.where(plain, 0, 1.5 * radii), poisson)

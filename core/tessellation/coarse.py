@@ -1,6 +1,7 @@
 """The coarse mesh: a section quad at each point, four lateral quads along each segment, caps, and the soma."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ..morphology.model import Repair
 from ..morphology.skeleton import Skeleton
 from ..morphology.tree import section_order
 from .cable import Cable, lay_cable
+from .clearance import clear_forks
 from .frames import QUARTER, nearest_phase, phase_of, spoke, square, swing
 from .junctions import slice_junctions
 from .soma import Body
@@ -23,7 +25,7 @@ class Tubes:
     """One row a segment. Arrays with a second axis of two describe its start and its end.
 
     `corners` are the vertices of the two section quads, anticlockwise about the `tangents`. The first corner lies
-    `phase` round the chord, and gains `twist` along the way. `irregular` tubes end on a junction or the soma, whose
+    `phase` round the chord, and gains `twist` along the way. An `irregular` end is on a junction or the soma, whose
     quad is not a square about the tangent. `source` and `shares` place the tube on the skeleton.
     """
 
@@ -59,6 +61,13 @@ class CoarseMesh:
     mouths: Array
     repairs: list[Repair]
 
+    @cached_property
+    def reaches(self) -> Array:
+        """How far from each node the surface that it helps to shape may go."""
+        reaches = np.zeros(len(self.cable))
+        np.maximum.at(reaches, self.tubes.nodes.ravel(), np.repeat(self.tubes.lengths, 2))
+        return reaches + 2 * self.cable.radii
+
     @property
     def faces(self) -> int:
         """The number of triangles, two to a quad."""
@@ -67,6 +76,10 @@ class CoarseMesh:
 
 def coarse_mesh(skeleton: Skeleton, poisson: float) -> CoarseMesh:
     cable, body, mouths, repairs = lay_cable(skeleton, poisson)
+    cable, hidden = clear_forks(cable)
+    if hidden:
+        message = f"{hidden:,} samples lie inside a fork, which hides their sections"
+        repairs.append(Repair("samples_in_forks", hidden, message))
     rows, nodes, chords, lengths, through = _segments(cable)
     tangents = _orientations(cable, nodes, chords, lengths, through)
 
@@ -100,10 +113,8 @@ def coarse_mesh(skeleton: Skeleton, poisson: float) -> CoarseMesh:
     keys = np.minimum(corners, following) * len(owner) + np.maximum(corners, following)
     distinct, sides = np.unique(keys.ravel(), return_inverse=True)
     source, start = cable.source[rows], nodes[:, 0]
-    shares = np.column_stack([np.where(cable.source[start] == source, cable.share[start], 0), cable.share[rows]])
-    tubes = Tubes(
-        nodes, corners.astype(np.int32), tangents, phase, twist, fixed.any(axis=1), chords, lengths, source, shares
-    )
+    shares = np.column_stack([cable.share_on(start, source), cable.share[rows]])
+    tubes = Tubes(nodes, corners.astype(np.int32), tangents, phase, twist, fixed, chords, lengths, source, shares)
     return CoarseMesh(
         skeleton,
         cable,

@@ -51,6 +51,17 @@ def level_on_screen(coarse: CoarseMesh, pixels: Array) -> Array:
     return levels
 
 
+def seen_from(coarse: CoarseMesh, camera: Any) -> Array:
+    """`level_on_screen` for a camera that is only a position, and so looks every way."""
+    cable = coarse.cable
+    return level_on_screen(coarse, FOCAL_PIXELS * cable.radii / np.maximum(norm(cable.points - camera), cable.radii))
+
+
+def seen_in(coarse: CoarseMesh, view: View) -> Array:
+    """`level_on_screen` in a view of the cell's own coordinates."""
+    return level_on_screen(coarse, view.pixels(coarse.cable.points, coarse.cable.radii, coarse.reaches))
+
+
 def wished_levels(coarse: CoarseMesh, options: TessOptions) -> Array:
     """Each node's level, not yet rounded. Where the options give several kinds of importance, the highest counts."""
     cable, finest = coarse.cable, options.level
@@ -62,8 +73,7 @@ def wished_levels(coarse: CoarseMesh, options: TessOptions) -> Array:
     if options.camera is not None and options.reach is not None:
         wishes.append(near(options.camera, options.reach))
     elif options.camera is not None:
-        distances = np.maximum(norm(cable.points - options.camera), cable.radii)
-        wishes.append(level_on_screen(coarse, FOCAL_PIXELS * cable.radii / distances))
+        wishes.append(seen_from(coarse, options.camera))
     if options.focus is not None:
         extent = norm(np.ptp(coarse.skeleton.points, axis=0)) + coarse.skeleton.radii.max()
         wishes.append(near(options.focus, options.reach or 0.05 * extent))

@@ -15,7 +15,7 @@ Point = tuple[float, float, float]
 class TessOptions(TracingOptions):
     level: int = option(
         "int",
-        3,
+        4,
         "Finest level of detail: a section has four times this many vertices, and 1 is the coarse mesh",
         low=1,
         high=MAX_LEVEL,

@@ -11,7 +11,7 @@ STRAY = 0.4
 # The peak of t(1 - t)², the weight that a cubic Hermite curve gives a tangent.
 TANGENT_PEAK = 4 / 27
 # Within this many radii of a junction or the soma, a tube is round again.
-SETTLING = 3.0
+SETTLING = 1.0
 
 
 def inner_sections(coarse: CoarseMesh, chosen: Array, rows: Array, smooth: bool) -> tuple[Array, Array]:
@@ -26,11 +26,19 @@ def inner_sections(coarse: CoarseMesh, chosen: Array, rows: Array, smooth: bool)
     tube, rank = expand(rows - 1)
     t = (rank + 1) / rows[tube]
     axis = chord = take(chords, tube)
-    if smooth:
-        centres, axis = _hermite(chords * lengths[:, None], _handles(chords, lengths, tangents, radii), tube, t)
-        share = dot(centres, chord) / lengths[tube]
-    else:
+    handles = _handles(chords, lengths, tangents, radii) if smooth else None
+    pace = np.ones(len(chosen)) if handles is None else norm(handles[:, 0]) / lengths
+    beside = [np.flatnonzero(tubes.irregular[chosen, end][tube]) for end in (0, 1)]
+    for end, near in enumerate(beside):
+        # The ring next to a junction comes close to it, or a long tube would narrow to a wedge there.
+        near = near[(rank[near] == end * (rows[tube[near]] - 2)) & (rows[tube[near]] > 2)]
+        close = _time_to(SETTLING * radii[tube[near], end] / lengths[tube[near]], pace[tube[near]])
+        t[near] = abs(end - np.minimum(abs(end - t[near]), close))
+    if handles is None:
         centres, share = chord * (t * lengths[tube])[:, None], t
+    else:
+        centres, axis = _hermite(chords * lengths[:, None], handles, tube, t)
+        share = dot(centres, chord) / lengths[tube]
     phase, twist = tubes.phase[chosen], tubes.twist[chosen]
     first = spoke(chords, phase)
     turned = share * twist[tube]
@@ -40,10 +48,8 @@ def inner_sections(coarse: CoarseMesh, chosen: Array, rows: Array, smooth: bool)
     sections = np.empty((len(t), 5, 3), np.float32)
     sections[:, 0], sections[:, 1], sections[:, 2] = take(starts, tube) + centres, across, cross(axis, across)
     sections[:, 3:] = -sections[:, 1:3]
-    odd = np.flatnonzero(tubes.irregular[chosen][tube])
-    for end in (0, 1):
-        away = abs(share[odd] - end)
-        sections[odd, 1:] += _misfit(coarse, chosen[tube[odd]], end, away)
+    for end, near in enumerate(beside):
+        sections[near, 1:] += _misfit(coarse, chosen[tube[near]], end, abs(share[near] - end))
     return sections, share
 
 
@@ -52,6 +58,11 @@ def _handles(chords: Array, lengths: Array, tangents: Array, radii: Array) -> Ar
     sideways = norm(cross(tangents, chords[:, None]))
     room = STRAY * radii.min(axis=1) / (TANGENT_PEAK * np.maximum(sideways.sum(axis=1), 1e-9))
     return tangents * np.minimum(lengths, room)[:, None, None]
+
+
+def _time_to(share: Array, pace: Array) -> Array:
+    """About when a curve has covered a small share of its chord, if its tangents are `pace` chords long."""
+    return 2 * share / (pace + np.sqrt(pace**2 + 12 * np.maximum(1 - pace, 0) * share))
 
 
 def _hermite(spans: Array, handles: Array, tube: Array, t: Array) -> tuple[Array, Array]:
@@ -70,7 +81,8 @@ def _misfit(coarse: CoarseMesh, tube: Array, end: int, away: Array) -> Array:
     chord, axis, radius = tubes.chords[tube], tubes.tangents[tube, end], coarse.cable.radii[tubes.nodes[tube, end]]
     first = swing(spoke(chord, tubes.phase[tube] + end * tubes.twist[tube]), chord, axis)
     misfit = coarse.spokes[tubes.corners[tube, end]] - radius[:, None, None] * square(axis, first)
-    # The part along the tube fades over its whole length, so that no ring overtakes the next.
-    lengthwise = dot(misfit, chord[:, None])[..., None] * chord[:, None]
+    # The part that reaches into the tube fades over its whole length, so that no ring overtakes the next.
+    into = (1 - 2 * end) * chord[:, None]
+    lengthwise = np.maximum(dot(misfit, into), 0)[..., None] * into
     settled = np.minimum(away * np.maximum(tubes.lengths[tube] / (SETTLING * radius), 1), 1)
     return lengthwise * (1 - away)[:, None, None] + (misfit - lengthwise) * (1 - settled)[:, None, None]

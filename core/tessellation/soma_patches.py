@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Array, dot
-from .patterns import arc_weights, patch_grid
 from .icosphere import grid_quads, halves
+from .patterns import arc_weights, patch_grid
 from .soma import Body
 
 
