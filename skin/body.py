@@ -12,7 +12,7 @@ from ..core.morphology.skeleton import Skeleton
 # A soma must be this much wider than its widest neurite to have a face for it.
 WIDER_THAN_NEURITE = 1.25
 # Reaches are blended over about 1/sqrt(this) radians, which irons out the creases between balls.
-SHARPNESS = 60.0
+SHARPNESS = 30.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ class SkinOptions(TracingOptions):
     bridge: bool = option("bool", True, "Join the arbors to the soma in one surface, instead of leaving closed parts")
     soma_only: bool = option("bool", False, "Build the soma without its neurites")
     soma_steps: int = option("int", 200, "Steps of the soft-body simulation that shapes the soma", low=10, high=2000)
-    stiffness: float = option("float", 0.2, "How firmly the soma stays round as its neurites pull", low=0.01, high=0.9)
+    stiffness: float = option("float", 0.2, "How firmly the soma stays round as its neurites pull", low=0.05, high=1)
 
 
 @dataclass(frozen=True, kw_only=True)

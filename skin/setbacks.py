@@ -17,7 +17,7 @@ CORNER, SIDE = 1.5, 1.05
 # In radii: where a frame starts, how far back it may go, and how far past a tip the cap stands.
 NEAREST, FURTHEST, CAP = 0.9, 6.0, 1.05
 # In soma radii: how far the soma reaches out towards a neurite's first sample.
-LEAST_PULL, MOST_PULL = 0.3, 0.6
+LEAST_PULL, MOST_PULL = 0.45, 0.8
 ROUNDS = 14
 # A joint of more arms than this has too many pairs to compare, and is never convex anyway.
 MOST_ARMS = 200

@@ -1,10 +1,11 @@
 """The soma: an icosphere with a square face for each neurite, which Blender's soft-body solver pulls out."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array, cross, dot, norm, unit
+from ..core.arrays import Array, cross, dot, norm, sum_by, unit
 from ..core.mesh.icosphere import icosphere
 from .arbors import ring_axes
 from .body import Body
@@ -20,6 +21,8 @@ FLARE = 1.5
 # The share of the steps spent pulling; in the rest the body settles.
 PULLING = 0.75
 SNAPSHOTS = 21
+# On a unit sphere: each edge's force, and the goal springs' constant at a stiffness of 1.
+TENSION, GOAL_STIFFNESS = 3.5, 12.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,28 +76,49 @@ def _pulled_faces(body: Body, rings: Array) -> Array:
 
 
 def _simulate(sphere: Polygons, targets: Array, options: SkinOptions) -> Array:
-    """Pin the first vertices and move them to their targets. The others follow on springs."""
-    steps = options.soma_steps
+    """Pin the first vertices and move them to their targets. The others follow on springs.
+
+    Slack springs would crease like cloth, so the edges are under tension, like a membrane's. That alone would
+    shrink the body, and the solver has no pressure: instead each vertex's goal lies just far enough out to hold it.
+    """
+    steps, pinned = options.soma_steps, len(targets)
+    goal_stiffness = GOAL_STIFFNESS * options.stiffness
+    tail, head = sphere.edges()
+    tension = TENSION * sum_by(tail, unit(sphere.vertices[head] - sphere.vertices[tail]), len(sphere.vertices))
+    goals = sphere.vertices - tension / goal_stiffness
+    goals[:pinned] = sphere.vertices[:pinned]
     keep = np.linspace(0, steps, SNAPSHOTS).round().astype(int)
     growth = {}
     with workbench(polygon_data(sphere)) as bench:
         obj = bench.object
-        obj.vertex_groups.new(name="pulled").add(range(len(targets)), 1.0, "REPLACE")
-        obj.shape_key_add(name="round")
-        pull = obj.shape_key_add(name="pulled")
-        pull.data.foreach_set("co", np.concatenate([targets, sphere.vertices[len(targets) :]]).ravel())
-        modifier = obj.modifiers.new("Soft Body", "SOFT_BODY")
-        modifier.point_cache.frame_end = steps + 1
-        settings = modifier.settings
-        settings.vertex_group_goal = "pulled"
-        settings.goal_default, settings.goal_min, settings.goal_spring = 1.0, 0.45, options.stiffness
-        settings.pull = settings.push = 0.9
-        # Edges that want to be shorter put the membrane under tension, so that it curves instead of creasing.
-        settings.spring_length = 50
-        settings.friction = 3.0
+        obj.vertex_groups.new(name="pulled").add(range(pinned), 1.0, "REPLACE")
+        _, hold, pull = (obj.shape_key_add(name=name) for name in ("round", "held", "pulled"))
+        hold.data.foreach_set("co", goals.ravel())
+        pull.data.foreach_set("co", np.concatenate([targets, sphere.vertices[pinned:]]).ravel())
+        # Setting a value between frames would count as an edit, which starts the simulation afresh.
+        for key, frames in ((hold, 1), (pull, PULLING * steps)):
+            key.driver_add("value").driver.expression = f"clamp((frame - 2) / {frames})"
+        _add_soft_body(obj, goal_stiffness, steps)
+        # Only a graph that has been updated once by hand keeps the solver's state from frame to frame.
+        bench.evaluated()
         for step in range(steps + 1):
-            pull.value = min(1.0, step / (PULLING * steps))
             data = bench.evaluated(frame=step + 1)
             if step in keep:
                 growth[step] = positions(data)
     return np.stack([growth[step] for step in keep])
+
+
+def _add_soft_body(obj: Any, goal_stiffness: float, steps: int) -> None:
+    """The solver turns a setting `s` into the spring constant s / (1 - s), and raises goal weights to the fourth."""
+    modifier = obj.modifiers.new("Soft Body", "SOFT_BODY")
+    modifier.point_cache.frame_end = steps + 1
+    settings = modifier.settings
+    settings.vertex_group_goal = "pulled"
+    # Only a weight of 1 pins a vertex.
+    settings.goal_default, settings.goal_min = 1.0, 0.995
+    settings.goal_spring = goal_stiffness / (1 + goal_stiffness) / settings.goal_min**4
+    # An edge at rest is 1% of its length, so it starts with a strain of 99.
+    settings.spring_length = 1
+    settings.pull = settings.push = TENSION / (99 + TENSION)
+    settings.friction = settings.goal_friction = 50.0
+    settings.mass, settings.speed, settings.step_min = 0.15, 0.02, 2
