@@ -1,0 +1,205 @@
+"""The convolution field of some junction pieces, whose surface is where it equals 1.
+
+Every vertex has an owner, the bone that it is nearest to, and every bone a list of the bones that reach its
+surface. So a query costs the same however large the cell, and pieces never feel one another.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, cross, dot, expand, norm, offsets, perpendicular, take, unit
+from ..mesh.boxes import overlapping_boxes
+from ..morphology.crowding import BLEND_REACH
+from ..morphology.sections import Paths
+from ..morphology.skeleton import Skeleton
+from .bones import Bones
+from .kernel import SUPPORT, segment_integral
+from .layout import SOMA_HALO
+from .rings import chord_compensation, edge_per_radius
+
+# The soma is meshed as finely as a neurite of this share of its radius.
+SOMA_DETAIL = 0.26
+_SOMA_BLEND = 0.025
+_FINEST_AT_FORK = 0.5
+_CHUNK = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The field at some points, with the edge length wanted there, and their owners."""
+
+    value: Array
+    gradient: Array
+    size: Array
+    owner: Array
+
+
+class Field:
+    """Owner number `len(bones)` is the soma. With `fusing`, bones blend however far apart along the cable they are."""
+
+    def __init__(self, skeleton: Skeleton, paths: Paths, bones: Bones, segments: int, fusing: bool) -> None:
+        self.bones, self.segments = bones, segments
+        self.soma = skeleton.soma if 0 in bones.seeds else None
+        self.soma_owner = len(bones.radius)
+        self.soma_radius = float(skeleton.radii[0])
+        self.radius = np.append(bones.radius * chord_compensation(segments), SOMA_DETAIL * self.soma_radius)
+        self.piece = np.append(bones.piece, bones.seed_pieces[bones.seeds.argmin()])
+        self.fineness = 1.0
+        self._start = np.vstack([bones.start, skeleton.points[0]]).T.copy()
+        self._direction = np.vstack([unit(bones.end - bones.start), np.zeros(3)]).T.astype(np.float32)
+        self._length = np.append(norm(bones.end - bones.start), 0)
+        self._scale = 1 / (SUPPORT * self.radius)
+        self._weight = np.ones(len(self.radius), np.float32)
+        self._list_neighbours(paths, fusing)
+        self.advance(np.inf, np.inf)
+        self._calibrate()
+
+    @property
+    def soma_growth_time(self) -> float:
+        """The soma swells from its largest ball during negative time, before any neurite sprouts."""
+        if not self.soma:
+            return 0.0
+        return float((norm(self.soma.centres - self.soma.centres[0]) / self.soma.radii).max()) * 2
+
+    def advance(self, time: Array | float, soma_time: float) -> None:
+        """Keep only the part of the skeleton that has grown by this time, which may differ from bone to bone."""
+        share = np.clip((time - self.bones.born) / np.maximum(self.bones.grown - self.bones.born, 1e-9), 0, 1)
+        self._grown = (np.append(share, 0) * self._length * self._scale).astype(np.float32)
+        self._swelling = float(np.clip(1 + soma_time / max(self.soma_growth_time, 1e-9), 0, 1))
+
+    def settled_at(self) -> Array:
+        """For each owner, the time after which the field on its surface no longer changes."""
+        return np.maximum.reduceat(np.append(self.bones.grown, 0)[self._neighbours], self._first[:-1])
+
+    def sample(self, points: Array, owner: Array) -> Sample:
+        result = Sample(np.empty(len(owner)), np.empty((len(owner), 3)), np.empty(len(owner)), owner.copy())
+        for start in range(0, len(owner), _CHUNK):
+            rows = slice(start, start + _CHUNK)
+            found = self._sample_chunk(points[rows], owner[rows])
+            result.value[rows], result.gradient[rows], result.size[rows], result.owner[rows] = found
+        return result
+
+    def shares(self, points: Array, owner: Array) -> Array:
+        """How far along its owner each point lies, from 0 to 1."""
+        along = dot(points - self._start.T[owner], self._direction.T[owner])
+        return np.clip(along / np.maximum(self._length[owner], 1e-300), 0, 1)
+
+    def _sample_chunk(self, points: Array, owner: Array) -> tuple[Array, Array, Array, Array]:
+        counts = self._counts[owner]
+        first = offsets(counts)[:-1]
+        bone = self._neighbours.take(np.repeat(self._first[owner] - first, counts) + np.arange(counts.sum()))
+        scale = self._scale.take(bone)
+        # In units of each bone's support, single precision is ample.
+        offset = ((np.repeat(points.T, counts, axis=1) - self._start.take(bone, axis=1)) * scale).astype(np.float32)
+        direction, length = self._direction.take(bone, axis=1), self._grown.take(bone)
+        along = offset[0] * direction[0] + offset[1] * direction[1] + offset[2] * direction[2]
+        radial = offset - along * direction
+        away_squared = radial[0] * radial[0] + radial[1] * radial[1] + radial[2] * radial[2]
+        value, by_along, by_away_squared = segment_integral(along, away_squared, length)
+
+        # Sums are in units of the owner's support, so that no scale of cell overflows them.
+        own_scale, weight = self._scale[owner], self._weight.take(bone)
+        relative = (scale / np.repeat(own_scale, counts)).astype(np.float32)
+        terms = np.empty((6, len(bone)), np.float32)
+        terms[0] = value * weight
+        weight *= relative
+        terms[1] = value * weight
+        by_away_squared *= 2 * weight
+        terms[2] = -by_away_squared * np.sqrt(away_squared)
+        terms[3:] = radial * by_away_squared + direction * (by_along * weight)
+        sums = np.add.reduceat(terms, first, axis=1).astype(float)
+        total, per_support, steepness, gradient = sums[0], sums[1] * own_scale, sums[2] * own_scale, sums[3:].T
+        gradient = gradient * own_scale[:, None]
+
+        past_end = np.maximum(np.maximum(-along, along - length), 0)
+        height = (np.sqrt(away_squared + past_end * past_end) - 1 / SUPPORT) / relative
+        height[length == 0] = np.inf
+        lowest = np.minimum.reduceat(height, first)
+        best = np.flatnonzero(height == np.repeat(lowest, counts))
+        nearest = np.where(np.isinf(lowest), owner, bone[best[np.searchsorted(best, first)]])
+
+        rows = np.flatnonzero(self._feels_soma[owner])
+        if len(rows):
+            above, up = self._above_soma(points[rows])
+            halo = SOMA_HALO * self.soma_radius
+            fade = np.maximum(1 - above / halo, 0)
+            total[rows] += fade**2
+            per_support[rows] += fade**2 * self._scale[-1]
+            steepness[rows] += 2 * fade / halo
+            gradient[rows] -= up * (2 * fade / halo)[:, None]
+            nearest[rows[above * own_scale[rows] < lowest[rows]]] = self.soma_owner
+
+        radius = (total + 1e-3) / (SUPPORT * (per_support + 1e-3 * self._scale[nearest]))
+        # Between two branches their gradients cancel, leaving the sine of half the fork's angle: least at the
+        # separating point, and less the narrower the fork.
+        opening = norm(gradient) / (steepness + 1e-3 / radius)
+        size = self.fineness * edge_per_radius(self.segments) * radius * np.clip(1.3 * opening, _FINEST_AT_FORK, 1)
+        return total, gradient, size, nearest
+
+    def _above_soma(self, points: Array) -> tuple[Array, Array]:
+        """A soft minimum of the heights above the balls, and its gradient."""
+        assert self.soma
+        centres = (self.soma.centres - self.soma.centres[0]) * self._swelling
+        radii = self.soma.radii[0] + (self.soma.radii - self.soma.radii[0]) * self._swelling
+        points = points - self.soma.centres[0]
+        distance = np.sqrt(np.maximum(dot(points, points) + dot(centres, centres)[:, None] - 2 * centres @ points.T, 0))
+        heights, blend = distance - radii[:, None], _SOMA_BLEND * self.soma_radius
+        lowest = heights.min(axis=0)
+        weights = np.exp((lowest - heights) / blend)
+        pull = weights / (weights.sum(axis=0) * (distance + 1e-9 * blend))
+        # Blending many balls would swell the body by about half the logarithm of their number.
+        height = lowest - blend * (np.log(weights.sum(axis=0)) - np.log(len(radii)) / 3)
+        return height, points * pull.sum(axis=0)[:, None] - pull.T @ centres
+
+    def _list_neighbours(self, paths: Paths, fusing: bool) -> None:
+        bones, count = self.bones, len(self.radius)
+        middle = (bones.start + bones.end) / 2
+        half = (self._length[:-1] / 2 + SUPPORT * self.radius[:-1])[:, None]
+        owners, members = [np.arange(count)], [np.arange(count)]
+        for a, b in overlapping_boxes(middle - half, middle + half):
+            same = bones.piece[a] == bones.piece[b]
+            a, b = a[same], b[same]
+            if not fusing:
+                near = paths.between(bones.node[a], bones.node[b]) < BLEND_REACH * (bones.radius[a] + bones.radius[b])
+                a, b = a[near], b[near]
+            a, b = np.r_[a, b], np.r_[b, a]
+            reaches = np.min([self._gap(a, take(ends, b)) for ends in (bones.start, middle, bones.end)], axis=0)
+            owners.append(a[reaches < 0.97 * SUPPORT * self.radius[b]])
+            members.append(b[reaches < 0.97 * SUPPORT * self.radius[b]])
+        self._feels_soma = np.zeros(count, bool)
+        if self.soma:
+            halo = SOMA_HALO * self.soma_radius + half[:, 0]
+            near = (self.soma.nearest(middle)[0] < halo) & (bones.piece == self.piece[-1])
+            if not fusing:
+                near &= paths.between(0 * bones.node, bones.node) < 3 * halo
+            self._feels_soma = np.append(near, True)
+            owners.append(np.full(near.sum(), self.soma_owner))
+            members.append(np.flatnonzero(near))
+        owner, self._neighbours = np.divmod(np.sort(np.concatenate(owners) * count + np.concatenate(members)), count)
+        self._counts = np.bincount(owner)
+        self._first = offsets(self._counts)
+
+    def _gap(self, owner: Array, points: Array) -> Array:
+        """The distance from points to the shell in which an owner's vertices can lie."""
+        offset, radius, half = points - take(self.bones.start, owner), self.radius[owner], self._length[owner] / 2
+        along = dot(offset, self._direction.T[owner])
+        away = np.sqrt(np.maximum(dot(offset, offset) - along**2, 0))
+        beyond = np.maximum(np.abs(along - half) - half - 0.3 * radius, 0)
+        return np.hypot(beyond, np.maximum(np.abs(away - 1.1 * radius) - 0.45 * radius, 0))
+
+    def _calibrate(self) -> None:
+        """Lighten bones that share their space, until the most exposed side of each lies at its traced radius.
+
+        Summed fields would otherwise swell every fork by a fifth. A straight neurite keeps the paper's weight.
+        """
+        bone, turn = expand(np.full(self.soma_owner, 6))
+        axis = self._direction.T[bone].astype(float)
+        normal, angle = perpendicular(axis), turn[:, None] * np.pi / 3
+        probes = (self.bones.start[bone] + self.bones.end[bone]) / 2
+        probes += (np.cos(angle) * normal + np.sin(angle) * cross(axis, normal)) * self.radius[bone, None]
+        feels_soma, self._feels_soma = self._feels_soma, np.zeros_like(self._feels_soma)
+        for _ in range(2):
+            exposed = np.sort(self.sample(probes, bone).value.reshape(-1, 6), axis=1)[:, :2].mean(axis=1)
+            self._weight[:-1] = np.minimum(self._weight[:-1] / np.maximum(exposed, 0.5), 1)
+        self._feels_soma = feels_soma

@@ -1,0 +1,82 @@
+"""Progressive growth: a sphere in each piece is drawn out along the skeleton, all tips at once."""
+
+import numpy as np
+
+from ..arrays import Array, norm
+from ..mesh.icosphere import icosphere
+from ..mesh.surface import Surface
+from ..morphology.skeleton import Skeleton
+from ..progress import Progress, Steps
+from .field import SOMA_DETAIL, Field
+from .fit import project, remesh_once
+from .rings import edge_per_radius
+
+# By then a seed's bones, a radius long in every direction, have a surface close to the first sphere.
+_START_TIME = 1.0
+_SETTLING_STEPS = 6
+
+
+def grow(skeleton: Skeleton, field: Field, step: float) -> Steps[Surface]:
+    """Closed surfaces whose data gives each vertex's `owner`. The tips march `step` radii at a time.
+
+    Only the region of influence is worked on: once the field about a vertex's owner has stopped changing,
+    the vertex is locked, and faces of locked vertices are set aside.
+    """
+    front = _spheres(skeleton, field)
+    settled_at = field.settled_at()
+    times = np.arange(
+        -field.soma_growth_time if field.soma else _START_TIME, settled_at.max() + _SETTLING_STEPS * step, step
+    )
+    with_soma = field.bones.piece == field.piece[-1] if field.soma else np.zeros(len(field.bones.piece), bool)
+    vertices: list[Surface] = []
+    faces: list[Array] = []
+    finished = 0
+    for turn, time in enumerate(times):
+        yield Progress("sculpting", turn / len(times))
+        field.advance(np.where(with_soma, time, max(time, _START_TIME)), time)
+        project(front, field, front.vertex_normals())
+        restless = np.abs(remesh_once(front, field)) > 0.15
+        overdue = time - settled_at[front.data["owner"]]
+        done = (overdue >= 0) & ~restless | (overdue > (_SETTLING_STEPS - 2) * step) | (turn == len(times) - 1)
+        rows = np.flatnonzero(done & ~front.locked)
+        front.locked[rows], front.data["number"][rows] = True, finished + np.arange(len(rows))
+        finished += len(rows)
+        vertices.append(
+            Surface.of(front.points[rows], front.faces[:0], front.size[rows], owner=front.data["owner"][rows])
+        )
+        retired = front.locked[front.faces.T].all(axis=0)
+        faces.append(front.data["number"][front.faces[retired]])
+        if retired.all():
+            break
+        front.unseen += np.bincount(front.faces[retired].ravel(), minlength=len(front.points))
+        front = front.with_faces(front.faces[~retired])
+    field.advance(np.inf, np.inf)
+    surface = Surface.together(vertices)
+    surface.faces = np.concatenate(faces)
+    return surface
+
+
+def _spheres(skeleton: Skeleton, field: Field) -> Surface:
+    bones, edge = field.bones, edge_per_radius(field.segments) * field.fineness
+    order = np.lexsort((bones.born, bones.piece))
+    parts = []
+    on_soma = (bones.seeds == 0) & (field.soma is not None)
+    for seeds, detail in ((on_soma, SOMA_DETAIL), (~on_soma, 1.0)):
+        if not seeds.any():
+            continue
+        points, faces = icosphere(max(0, round(np.log2(1.1 / (edge * detail)))))
+        centres, radii = skeleton.points[bones.seeds[seeds]], skeleton.radii[bones.seeds[seeds]]
+        if seeds is on_soma:
+            owner = np.array([field.soma_owner])
+        else:
+            owner = order[np.searchsorted(bones.piece[order], bones.seed_pieces[seeds])]
+        parts.append(
+            Surface.of(
+                (centres[:, None] + radii[:, None, None] * points).reshape(-1, 3),
+                (faces + len(points) * np.arange(len(radii))[:, None, None]).reshape(-1, 3),
+                (radii * norm(points[faces[0, 0]] - points[faces[0, 1]])).repeat(len(points)),
+                owner=owner.repeat(len(points)),
+                number=np.full(len(radii) * len(points), -1),
+            )
+        )
+    return Surface.together(parts)

@@ -1,0 +1,113 @@
+"""Cut a skeleton into plain runs, which can be swept, and junction pieces, which must be sculpted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, components, expand, offsets
+from ..morphology.crowding import BLEND_REACH, OPENING, near_pairs, node_bends
+from ..morphology.sections import Paths
+from ..morphology.skeleton import Skeleton
+from ..morphology.tree import child_counts
+
+# The soma's field fades out over this share of its radius.
+SOMA_HALO = 0.3
+_SHARPEST_SWEPT_BEND = 0.7
+_BLENDING, _TOUCHING = 1.3, 1.1
+_SHORTEST_RUN, _SHORTEST_LOOP = 3, 8
+
+
+@dataclass(frozen=True, eq=False)
+class Junctions:
+    """The nodes that cannot be swept; rows of two nodes that must share a piece; and the nodes that really touch."""
+
+    marked: Array
+    bound: Array
+    touching: Array
+
+    def fusing(self, pairs: Array) -> "Junctions":
+        touching = self.touching.copy()
+        touching[pairs] = True
+        return Junctions(self.marked | touching, np.concatenate([self.bound, pairs]), touching)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """`piece` labels each node, -1 along runs. Run `i` is the nodes `run_nodes[run_starts[i] : run_starts[i + 1]]`.
+
+    A run's end is either a tip or a port, where it meets a piece. `port_ends` counts ends as 2 * run + (0 or 1).
+    Pieces with `cycles` of their own, or whose branches are `fused`, cannot grow from a sphere.
+    """
+
+    piece: Array
+    count: int
+    run_nodes: Array
+    run_starts: Array
+    port_ends: Array
+    cycles: Array
+    parts: Array
+    fused: Array
+
+    def beyond_ports(self, steps: int | Array) -> Array:
+        """The node that lies this many steps into the run from each port."""
+        run, at_end = np.divmod(self.port_ends, 2)
+        return self.run_nodes[np.where(at_end, self.run_starts[run + 1] - 1 - steps, self.run_starts[run] + steps)]
+
+
+def find_junctions(skeleton: Skeleton, paths: Paths) -> Junctions:
+    parents, count = skeleton.parents, len(skeleton)
+    children = child_counts(parents)
+    marked = (children > 1) | ((parents < 0) & (children == 0)) | (node_bends(skeleton) > _SHARPEST_SWEPT_BEND)
+    marked[skeleton.links] = True
+    pairs = near_pairs(skeleton, paths, _BLENDING)
+    distance, width = pairs.distance(skeleton), pairs.width(skeleton)
+    touch = distance < np.minimum(_TOUCHING * width, 0.9 * OPENING * pairs.path)
+    same_section = paths.section[pairs.a] == paths.section[pairs.b]
+    folded = (distance < _TOUCHING * width) & (distance < 0.6 * pairs.path)
+    bound = pairs[touch | folded | (~same_section & (pairs.path < BLEND_REACH * width))]
+    marked[bound.a] = marked[bound.b] = True
+    touching = np.zeros(count, bool)
+    touching[pairs.a[touch]] = touching[pairs.b[touch]] = True
+    junctions = Junctions(marked, np.column_stack([bound.a, bound.b]), touching)
+    if not skeleton.soma:
+        return junctions
+    height = skeleton.soma.nearest(skeleton.points)[0]
+    near = np.flatnonzero(height < SOMA_HALO * skeleton.radii[0] + 1.2 * skeleton.radii)
+    height, from_soma = height[near], paths.between(0 * near, near)
+    marked[near[from_soma < 3 * (SOMA_HALO * skeleton.radii[0] + skeleton.radii[near])]] = True
+    sunk = near[(near > 0) & (height < np.minimum(1.2 * skeleton.radii[near], 0.3 * from_soma - skeleton.radii[near]))]
+    return junctions.fusing(np.column_stack([0 * sunk, sunk]))
+
+
+def lay_out(skeleton: Skeleton, junctions: Junctions) -> Layout:
+    parents, count = skeleton.parents, len(skeleton)
+    child = np.flatnonzero(parents >= 0)
+    inside = junctions.marked.copy()
+    near = child[inside[child] | inside[parents[child]]]
+    inside[near] = inside[parents[near]] = True
+    ties = np.concatenate([junctions.bound, skeleton.links])
+    for _ in range(count + 1):
+        plain = child[~(inside[child] & inside[parents[child]])]
+        solid = child[inside[child] & inside[parents[child]]]
+        label = components(count, np.r_[solid, ties[:, 0]], np.r_[parents[solid], ties[:, 1]])
+        first = np.flatnonzero(inside[parents[plain]] | (parents[parents[plain]] < 0))
+        lengths = np.diff(first, append=len(plain))
+        start, end = parents[plain[first]], plain[first + lengths - 1]
+        short = lengths < np.where(label[start] == label[end], _SHORTEST_LOOP, _SHORTEST_RUN)
+        if not short.any():
+            break
+        inside[plain[np.repeat(short, lengths)]] = inside[start[short]] = True
+
+    piece = np.full(count, -1)
+    labels, piece[inside] = np.unique(label[inside], return_inverse=True)
+    run, rank = expand(lengths + 1)
+    run_nodes = np.where(rank == 0, start[run], plain[first[run] + rank - 1]) if len(run) else run
+    port_ends = np.flatnonzero(inside[np.column_stack([start, end])].ravel())
+
+    a, b = np.r_[solid, skeleton.links[:, 0]], np.r_[parents[solid], skeleton.links[:, 1]]
+    one_of_each_part = np.flatnonzero(inside)[np.unique(components(count, a, b)[inside], return_index=True)[1]]
+    parts, edges, nodes, touches = (
+        np.bincount(piece[rows], minlength=len(labels)) for rows in (one_of_each_part, a, inside, junctions.touching)
+    )
+    fused = (touches > 0) | (parts > 1)
+    return Layout(piece, len(labels), run_nodes, offsets(lengths + 1), port_ends, edges - nodes + parts, parts, fused)
