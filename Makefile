@@ -44,5 +44,5 @@ clean:
 $(DEV)/ready: pyproject.toml
 	tools/apt_install.sh git $(BPY_LIBRARIES)
 	test -x $(DEV)/bin/pip || tools/make_venv.sh $(DEV) $(BPY_PYTHON)
-	$(DEV)/bin/python -m pip install --quiet --editable ".[cluster,test,lint]" "bpy==$(BPY).*" $(if $(filter 4.%,$(BPY)),"numpy<2")
+	$(DEV)/bin/python -m pip install --quiet --editable ".[test,lint]" "bpy==$(BPY).*" $(if $(filter 4.%,$(BPY)),"numpy<2")
 	touch $@

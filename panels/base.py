@@ -14,10 +14,10 @@ class SidebarPanel(bpy.types.Panel):
     bl_category = "Dendromesh"
 
 
-def job_button(layout: Any, operator: str, **look: Any) -> None:
+def job_button(layout: Any, operator: str, height: float = 1.4, **look: Any) -> None:
     """A large button for a job operator, which turns into a progress bar while that job runs."""
     row = layout.row(align=True)
-    row.scale_y = 1.4
+    row.scale_y = height
     job = Job.current
     if job and job.owner in (operator, operator.replace("dendromesh.", "DENDROMESH_OT_")):
         row.progress(
@@ -27,6 +27,13 @@ def job_button(layout: Any, operator: str, **look: Any) -> None:
     else:
         row.enabled = job is None
         row.operator(operator, **look)
+
+
+def section(layout: Any, title: str, name: str = "") -> Any:
+    """A folded part of a panel: its layout if the user has opened it. `name` stands in for a title that changes."""
+    header, body = layout.panel(f"dendromesh {name or title}", default_closed=True)
+    header.label(text=title, translate=False)
+    return body
 
 
 def paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None:
@@ -48,3 +55,10 @@ def figures(layout: Any, rows: dict[str, str]) -> None:
         left.alignment = "RIGHT"
         left.label(text=name)
         split.label(text=value, translate=False)
+
+
+def amount(value: float) -> str:
+    """A number to read at a glance: whole if it is a count or large, and otherwise to three figures."""
+    if isinstance(value, int) or 100 <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value:.3g}"

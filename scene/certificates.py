@@ -1,6 +1,5 @@
 """Whether an object is still the surface that its stored report describes."""
 
-import zlib
 from typing import Any
 
 import bpy
@@ -16,11 +15,7 @@ def state_of(obj: Any) -> dict[str, Any]:
     """A summary of what decides the surface. Of modifiers it holds the names, not the settings."""
     data = obj.data
     if data.session_uid not in _checksums:
-        checksum = len(data.polygons)
-        for name in ("position", ".corner_vert"):
-            values = objects.read_attribute(data, name)
-            checksum = checksum if values is None else zlib.crc32(values.data, checksum)
-        _checksums[data.session_uid] = checksum
+        _checksums[data.session_uid] = objects.geometry_checksum(data)
     shown = [modifier.name for modifier in obj.modifiers if modifier.show_viewport]
     return {
         "checksum": _checksums[data.session_uid],
@@ -47,13 +42,13 @@ def state_as_built(obj: Any) -> dict[str, Any]:
 
 
 def changes(obj: Any) -> str | None:
-    """What has happened to the object since its report, in a word."""
+    """What has happened to the object since its report, in a word or two."""
     if obj.mode == "EDIT":
-        return "being edited"
+        return "In Edit Mode"
     checked, now = records.get_json(obj.data, "checked"), state_of(obj)
     if checked is None:
-        return "not checked here"
-    words = {"checksum": "edited since", "matrix": "moved since", "modifiers": "modified since"}
+        return "Made by a script"
+    words = {"checksum": "Edited", "matrix": "Moved", "modifiers": "Modifiers changed"}
     return next((word for key, word in words.items() if checked[key] != now[key]), None)
 
 

@@ -5,8 +5,8 @@ coordinates that were certified, and reading uses those for every vertex that ha
 """
 
 import contextlib
+import zlib
 from collections.abc import Iterator
-from pathlib import PurePath
 from typing import Any
 
 import bpy
@@ -14,6 +14,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
+from ..core.formats.tracings import tracing_name
 from ..core.mesh.model import Mesh
 from ..core.morphology.model import Morphology
 from . import records
@@ -62,8 +63,7 @@ def _column(items: Any, field: str, dtype: Any, shape: tuple[int, ...] = ()) -> 
 
 def object_name(source: str) -> str:
     """A file's stem, cut between characters to fit Blender's names."""
-    stem = PurePath(source.removesuffix(".gz")).stem
-    return stem.encode(errors="replace")[:_NAME_BYTES].decode(errors="ignore") or "cell"
+    return tracing_name(source).encode(errors="replace")[:_NAME_BYTES].decode(errors="ignore") or "cell"
 
 
 def point_data(name: str, points: Array, origin: Array) -> Any:
@@ -218,7 +218,8 @@ def _shown_data(obj: Any) -> Iterator[tuple[Any, Array]]:
     try:
         shown = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
         matrix = placement(obj)
-        if obj.data.shape_keys or any(modifier.show_viewport for modifier in obj.modifiers):
+        # In Edit Mode the data's own attributes read as empty.
+        if obj.mode == "EDIT" or obj.data.shape_keys or any(modifier.show_viewport for modifier in obj.modifiers):
             try:
                 yield shown.to_mesh(), matrix
             finally:
@@ -254,6 +255,11 @@ def _world_vertices(data: Any, origin: Array, matrix: Array) -> Array:
         unmoved = (exact - origin == local).all(axis=1)
         world[unmoved] = exact[unmoved] @ linear.T + (shift - linear @ origin)
     return world
+
+
+def geometry_checksum(data: Any) -> int:
+    positions = zlib.crc32(_column(data.vertices, "co", np.float32, (3,)).tobytes(), len(data.polygons))
+    return zlib.crc32(_column(data.loops, "vertex_index", np.int32).tobytes(), positions)
 
 
 def select_faces(obj: Any, polygons: Array) -> None:

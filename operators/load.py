@@ -1,0 +1,106 @@
+"""Load tracings: from the sidebar, from File > Import, or dropped on the viewport."""
+
+import os
+from typing import Any, ClassVar
+
+import bpy
+
+from ..api.meshes import example
+from ..api.tracings import load
+from ..core.errors import DendromeshError
+from ..core.formats.tracings import EXTENSIONS
+from ..core.morphology.clean import clean
+from ..core.morphology.model import Morphology
+from ..core.morphology.skeleton import Skeleton
+from ..core.options import TracingOptions
+from ..core.progress import Progress, Steps
+from ..scene import objects, records, viewport
+from ..scene.previews import preview_data
+from .job import JobOperator, each_of, reporting
+
+Loaded = tuple[Morphology, Skeleton]
+_ENDINGS = (*EXTENSIONS, ".gz")
+
+
+class DENDROMESH_OT_load(JobOperator):
+    """Load tracings of neurons or vessels (SWC, ASC, HDF5, VMV), and show them as lines"""
+
+    bl_idname = "dendromesh.load"
+    bl_label = "Load Tracing"
+
+    filepath: bpy.props.StringProperty(subtype="FILE_PATH", options={"HIDDEN", "SKIP_SAVE"})
+    directory: bpy.props.StringProperty(subtype="DIR_PATH", options={"HIDDEN", "SKIP_SAVE"})
+    files: bpy.props.CollectionProperty(type=bpy.types.OperatorFileListElement, options={"HIDDEN", "SKIP_SAVE"})
+    filter_glob: bpy.props.StringProperty(default=";".join(f"*{end}" for end in _ENDINGS), options={"HIDDEN"})
+
+    def invoke(self, context: Any, _event: Any) -> set[str]:
+        if self._paths():
+            return self.execute(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def _paths(self) -> list[str]:
+        paths = [os.path.join(self.directory, file.name) for file in self.files if file.name]
+        return [bpy.path.abspath(path) for path in paths or [self.filepath] if path]
+
+    def steps(self, context: Any) -> Steps[list[Loaded]]:
+        if not self._paths():
+            raise DendromeshError("Choose a tracing to load")
+        return each_of(self, [_read(path) for path in self._paths()])
+
+    def finish(self, context: Any, result: list[Loaded]) -> None:
+        _add_cells(context, result)
+
+
+class DENDROMESH_OT_load_example(bpy.types.Operator):
+    """Add a generated pyramidal neuron to try things on"""
+
+    bl_idname = "dendromesh.load_example"
+    bl_label = "Example"
+    bl_options: ClassVar[set[str]] = {"UNDO"}
+
+    def execute(self, context: Any) -> set[str]:
+        tracing = example()
+        return reporting(self, lambda: _add_cells(context, [(tracing, clean(tracing, TracingOptions()))]))
+
+
+def _read(path: str) -> Steps[Loaded]:
+    yield Progress("reading", 0.0)
+    tracing = load(path)
+    return tracing, clean(tracing, TracingOptions())
+
+
+def _add_cells(context: Any, loaded: list[Loaded]) -> None:
+    viewport.leave_edit_mode(context)
+    cells = []
+    for tracing, skeleton in loaded:
+        data = preview_data(skeleton, objects.object_name(tracing.source))
+        records.put_morphology(data, "tracing", tracing)
+        cells.append(objects.add_object(data))
+    viewport.select_only(context, cells)
+    viewport.frame(context, cells)
+
+
+class DENDROMESH_FH_tracings(bpy.types.FileHandler):
+    bl_label = "Neuron Tracing"
+    bl_import_operator = DENDROMESH_OT_load.bl_idname
+    bl_file_extensions = ";".join(_ENDINGS)
+
+    @classmethod
+    def poll_drop(cls, context: Any) -> bool:
+        return context.area is not None and context.area.type in ("VIEW_3D", "OUTLINER")
+
+
+def _menu_entry(menu: Any, _context: Any) -> None:
+    menu.layout.operator(DENDROMESH_OT_load.bl_idname, text="Neuron Tracing (.swc, .asc, .h5, .vmv)")
+
+
+CLASSES = (DENDROMESH_OT_load, DENDROMESH_OT_load_example, DENDROMESH_FH_tracings)
+
+
+def register() -> None:
+    bpy.types.TOPBAR_MT_file_import.append(_menu_entry)
+
+
+def unregister() -> None:
+    bpy.types.TOPBAR_MT_file_import.remove(_menu_entry)

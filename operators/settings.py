@@ -1,0 +1,137 @@
+"""Each cell's own options, as `Object.dendromesh_options`, and the presets that fill them."""
+
+import contextlib
+from typing import Any, ClassVar
+
+import bpy
+
+from ..api.builders import BUILDERS
+from ..core.errors import DendromeshError
+from ..core.morphology.clean import clean
+from ..core.morphology.model import Morphology
+from ..core.morphology.selection import SelectOptions, select
+from ..core.morphology.skeleton import Skeleton
+from ..core.options import Options, TracingOptions
+from ..scene import objects, properties
+from ..scene.previews import preview_data
+from ..skin.options import SkinObjectOptions
+
+METHODS = [(method.upper(), builder.label, builder.help) for method, builder in BUILDERS.items()]
+REPAIRS = tuple(TracingOptions.declared())
+# Groups of options by their names in `dendromesh_options`: those that belong to the tracing, and each builder's.
+OWN_GROUPS: dict[str, type[Options]] = {"tracing": TracingOptions, "selection": SelectOptions}
+GROUPS: dict[str, dict[str, type[Options]]] = {method: {method: each.options} for method, each in BUILDERS.items()}
+GROUPS["skin"]["skin_object"] = SkinObjectOptions
+
+PRESETS = {
+    "PREVIEW": ("Few faces, at once, to see the cell's shape", "tess", {"level": 2}),
+    "FIGURE": ("Round neurites, and long faces where they run straight", "sculpt", {"segments": 12, "stretch": 4}),
+    "SIMULATION": ("Certified, near-equilateral triangles for TetGen and STEPS", "sculpt", {}),
+}
+
+
+def method_of(cell: Any) -> str:
+    return str(cell.dendromesh_options.method).lower()
+
+
+def values_of(cell: Any, groups: dict[str, type[Options]]) -> dict[str, Any]:
+    values = {}
+    for name, options in groups.items():
+        values |= properties.read_options(getattr(cell.dendromesh_options, name), options)
+    return values
+
+
+def among(values: dict[str, Any], options: type[Options]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if name in options.declared()}
+
+
+def selected_part(tracing: Morphology, values: dict[str, Any]) -> Morphology:
+    return select(tracing, SelectOptions(**among(values, SelectOptions)))
+
+
+def skeleton_of(tracing: Morphology, values: dict[str, Any]) -> Skeleton:
+    return clean(selected_part(tracing, values), TracingOptions(**among(values, TracingOptions)))
+
+
+def remember(cell: Any, method: str, values: dict[str, Any]) -> None:
+    settings = cell.dendromesh_options
+    settings.method = method.upper()
+    for name, options in (GROUPS[method] | OWN_GROUPS).items():
+        properties.write_options(getattr(settings, name), options, values)
+
+
+def chosen_cells(context: Any) -> list[Any]:
+    """The active cell, then the other selected ones. A live part stands for the cell that it belongs to."""
+    layer = context.view_layer.objects
+    chosen = [obj if objects.is_cell(obj) else obj.parent for obj in (layer.active, *layer.selected) if obj]
+    return [cell for cell in dict.fromkeys(chosen) if objects.is_cell(cell)]
+
+
+def _redraw_preview(group: Any, _context: Any) -> None:
+    cell = group.id_data
+    if objects.is_cell(cell) and cell.mode == "OBJECT" and not len(cell.data.polygons) and not cell.children:
+        # Inspect shows the error, if there is one.
+        with contextlib.suppress(DendromeshError):
+            if tracing := objects.tracing_of(cell):
+                skeleton = skeleton_of(tracing, values_of(cell, OWN_GROUPS))
+                objects.replace_data(cell, preview_data(skeleton, cell.name))
+
+
+_GROUP_CLASSES = {
+    name: properties.property_group(f"Dendromesh{options.__name__}", options, update=_redraw_preview)
+    for name, options in OWN_GROUPS.items()
+} | {
+    name: properties.property_group(f"Dendromesh{options.__name__}", options, skip=REPAIRS)
+    for groups in GROUPS.values()
+    for name, options in groups.items()
+}
+
+
+class DendromeshCellOptions(bpy.types.PropertyGroup):
+    __annotations__ = {name: bpy.props.PointerProperty(type=group) for name, group in _GROUP_CLASSES.items()} | {
+        "method": bpy.props.EnumProperty(
+            name="Builder", description="How to build the mesh", items=METHODS, options=set()
+        )
+    }
+
+
+class DENDROMESH_OT_preset(bpy.types.Operator):
+    """Choose the builder and its options for a purpose"""
+
+    bl_idname = "dendromesh.preset"
+    bl_label = "Preset"
+    bl_options: ClassVar[set[str]] = {"UNDO", "INTERNAL"}
+
+    preset: bpy.props.EnumProperty(items=[(name, name.title(), about[0]) for name, about in PRESETS.items()])
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return bool(chosen_cells(context))
+
+    @classmethod
+    def description(cls, _context: Any, given: Any) -> str:
+        return PRESETS[given.preset][0]
+
+    def execute(self, context: Any) -> set[str]:
+        method, values = preset_options(self.preset)
+        for cell in chosen_cells(context):
+            remember(cell, method, values)
+        return {"FINISHED"}
+
+
+def preset_options(preset: str) -> tuple[str, dict[str, Any]]:
+    """A preset's builder and all of that builder's own options. How the tracing is repaired is no part of it."""
+    _, method, values = PRESETS[preset]
+    options = BUILDERS[method].options.of(values)
+    return method, {name: getattr(options, name) for name in properties.shown_options(type(options), REPAIRS)}
+
+
+CLASSES = (*_GROUP_CLASSES.values(), DendromeshCellOptions, DENDROMESH_OT_preset)
+
+
+def register() -> None:
+    bpy.types.Object.dendromesh_options = bpy.props.PointerProperty(type=DendromeshCellOptions)
+
+
+def unregister() -> None:
+    del bpy.types.Object.dendromesh_options
