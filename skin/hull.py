@@ -57,22 +57,26 @@ def wrap(points: Array, holes: int) -> Array:
 
     A hole's corners run anticlockwise, seen from outside. The surface grows from their edges by gift wrapping.
     """
-    points = unit(points + _jitter(len(points), 1e-7))
-    done = {(corner, corner - corner % 4 + (corner + 1) % 4) for corner in range(4 * holes)}
-    front = sorted((head, tail) for tail, head in done)
+    points = unit(points + _jitter(len(points), 1e-6))
+    squares = np.arange(4 * holes).reshape(-1, 4)
+    # Each edge that still wants a face, with a third point of the face on its other side.
+    front = (
+        np.stack([np.roll(squares, -1, axis=1), squares, np.roll(squares, 1, axis=1)], axis=2).reshape(-1, 3).tolist()
+    )
+    done = {(b, a) for a, b, _ in front}
     triangles = []
     while front:
-        tail, head = np.array(front).T
-        outward = unit(points[tail] + points[head])
-        left = cross(outward, unit(points[head] - points[tail]))
-        above, aside = (axis @ points.T - dot(axis, points[tail])[:, None] for axis in (outward, left))
-        turn = np.arctan2(aside, above) % (2 * np.pi)
-        turn[np.arange(len(front)), tail] = turn[np.arange(len(front)), head] = np.inf
+        tail, head, behind = np.array(front).T
+        edge = unit(points[head] - points[tail])
+        normal = unit(cross(edge, points[behind] - points[tail]))
+        height, onward = (axis @ points.T - dot(axis, points[tail])[:, None] for axis in (normal, cross(edge, normal)))
+        fold = np.arctan2(np.abs(height), onward)
+        fold[np.arange(len(front)), tail] = fold[np.arange(len(front)), head] = np.inf
         opened = []
-        for (a, b), c in zip(front, turn.argmin(axis=1).tolist(), strict=True):
+        for (a, b, _), c in zip(front, fold.argmin(axis=1).tolist(), strict=True):
             if (a, b) not in done:
                 triangles.append((a, b, c))
                 done.update(((a, b), (b, c), (c, a)))
-                opened += [(c, b), (a, c)]
-        front = [edge for edge in opened if edge not in done]
+                opened += [(c, b, a), (a, c, b)]
+        front = [(a, b, c) for a, b, c in opened if (a, b) not in done]
     return np.array(triangles)
