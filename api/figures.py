@@ -1,0 +1,207 @@
+"""Pictures and movies of cells."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.activity.model import Recording
+from ..core.errors import InputError, OptionError
+from ..core.figures.colors import to_linear
+from ..core.figures.options import ActivityOptions, FigureOptions
+from ..core.figures.outputs import check_output
+from ..core.formats.activity import read_activity
+from ..core.formats.meshes import FORMATS, read_mesh
+from ..core.formats.tracings import EXTENSIONS, read_tracing, tracing_name
+from ..core.mesh.model import Mesh
+from ..core.morphology.model import Morphology
+from ..core.progress import Progress, Steps, run, within
+from ..core.tessellation.options import CircuitOptions
+from ..scene.blender import require_bpy
+from .builders import builder_for
+from .circuits import Circuit
+from .forests import Forest, Series, forest_from, is_forest_source, mesh_forest
+from .meshes import mesh_steps
+
+
+@dataclass(frozen=True, eq=False)
+class _Item:
+    """A mesh to show. `color` is a trace's, in sRGB."""
+
+    name: str
+    mesh: Mesh
+    tracing: Morphology | None = None
+    color: Any = None
+
+
+def render(
+    sources: Any,
+    output: str | PathLike[str],
+    *,
+    method: str = "sculpt",
+    activity: str | PathLike[str] | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    **options: Any,
+) -> list[Path]:
+    """Render one source or a list of them to .png, .jpg or .mp4, or save the scene as .blend. Returns the files written.
+
+    A source is a Morphology, Mesh, Circuit, Series or Forest, or the path of a tracing, a mesh, a series or a folder.
+    Tracings are meshed with `method`. `options` are the command line's, with underscores; `size` is (width, height).
+    `activity` is a SONATA report or a CSV. Whatever is chosen or left out on the way comes as a warning.
+    """
+    notes: list[str] = []
+    written = run(render_steps(sources, Path(output), method, activity, options, notes.append), progress)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return written
+
+
+def render_steps(
+    sources: Any,
+    output: Path,
+    method: str,
+    activity: str | PathLike[str] | None,
+    options: dict[str, Any],
+    note: Callable[[str], object],
+    whole_session: bool = False,
+) -> Steps[list[Path]]:
+    """`render` as a job. With `whole_session`, nobody else is using this Blender."""
+    listed = isinstance(sources, Iterable) and not isinstance(sources, str | bytes | Forest | Series)
+    sources = list(sources) if listed else [sources]
+    circuits = [source for source in sources if isinstance(source, Circuit)]
+    others = [each for source in sources if not isinstance(source, Circuit) for each in _unfolded(source)]
+    if not sources:
+        raise OptionError("there is nothing to render")
+    takers = [CircuitOptions] * bool(circuits) + [builder_for(method).options] * bool(others)
+    figure, shares = _split(options, takers)
+    _check_motion(figure, activity, bool(circuits))
+    check_output(output, figure, figure.turntable or figure.growth or (activity is not None and figure.time is None))
+    recording = None if activity is None else read_activity(activity, figure.population)
+    require_bpy("Rendering")
+
+    items: list[_Item] = []
+    for row, source in enumerate(others):
+        meshing = _items(source, method, shares[-1], note)
+        items += yield from within(meshing, 0.2 * row / len(others), 0.2 * (row + 1) / len(others))
+    yield Progress("setting the scene", 0.2)
+    from ..scene import rendering
+
+    with rendering.scratch_scene() as scene:
+        frames, before_frame = _set_scene(scene, items, circuits, shares[0], recording, figure, note)
+        del items
+        if output.suffix.lower() != ".blend":
+            return (yield from within(rendering.render_steps(scene, output, frames, before_frame), 0.25, 1))
+        before_frame(scene)
+        rendering.save_scene(scene, output, whole_session)
+        return [output]
+
+
+def _split(options: dict[str, Any], takers: list[Any]) -> tuple[FigureOptions, list[dict[str, Any]]]:
+    """The figure's options, and the share of the rest for each kind of meshing that will run."""
+    known = {name for taker in takers for name in taker.declared()} - FigureOptions.declared().keys()
+    figure = FigureOptions.of({name: value for name, value in options.items() if name not in known})
+    shares = [
+        {name: options[name] for name in taker.declared() if name in known and name in options} for taker in takers
+    ]
+    for taker, share in zip(takers, shares, strict=True):
+        taker.of(share)
+    return figure, shares
+
+
+def _check_motion(figure: FigureOptions, activity: object, has_circuit: bool) -> None:
+    for name in ActivityOptions.declared():
+        if activity is None and getattr(figure, name) is not None and not (name == "population" and has_circuit):
+            raise OptionError(f"{name} needs an activity file")
+    if activity is None and figure.transparency:
+        raise OptionError("transparency needs an activity file; the style glass needs none")
+    if activity is not None and figure.color_by != "cell":
+        raise OptionError(f"the colours can show activity or {figure.color_by}, but not both")
+    if figure.frames and not (figure.turntable or figure.growth or (activity is not None and figure.time is None)):
+        raise OptionError("frames needs a turntable, growth or activity over time")
+
+
+def _is_mesh_file(path: Path) -> bool:
+    return Path(path.name.lower().removesuffix(".gz")).suffix[1:] in FORMATS
+
+
+def _unfolded(source: Any) -> list[Any]:
+    """A source as it is, or the tracings in a plain folder, or failing those its meshes."""
+    if isinstance(source, Morphology | Mesh | Forest | Series):
+        return [source]
+    if not isinstance(source, str | PathLike):
+        raise OptionError(f"cannot render a {type(source).__name__}: give a tracing, a mesh or a path")
+    path = Path(source)
+    if not os.path.exists(path):
+        raise InputError(path, "there is no such file")
+    if not path.is_dir() or is_forest_source(path):
+        return [path]
+    files = sorted(each for each in path.iterdir() if each.is_file() and not each.name.startswith("."))
+    tracings = [each for each in files if each.name.lower().removesuffix(".gz").endswith(EXTENSIONS)]
+    if found := tracings or [each for each in files if _is_mesh_file(each)]:
+        return found
+    raise InputError(path, "this folder holds no tracings, meshes or sections")
+
+
+def _items(source: Any, method: str, options: dict[str, Any], note: Callable[[str], object]) -> Steps[list[_Item]]:
+    yield Progress("reading", 0.0)
+    if isinstance(source, Path) and _is_mesh_file(source):
+        return [_Item(tracing_name(source), _centred(read_mesh(source), str(source)))]
+    if isinstance(source, Path):
+        source = forest_from(source) if is_forest_source(source) else read_tracing(source)
+    if isinstance(source, Series):
+        source = mesh_forest(source)
+    if isinstance(source, Forest):
+        named = source.meshes.items()
+        return [_Item(name, _centred(each, name), color=source.colors[name]) for name, each in named]
+    if isinstance(source, Mesh):
+        name = tracing_name(source.morphology.source) if source.morphology else "mesh"
+        return [_Item(name, source if source.morphology else _centred(source, name))]
+    mesh = yield from mesh_steps(source, method, **options)
+    if not mesh.report.get(builder_for(method).promise):
+        note(f"{source.source}: the mesh is not {builder_for(method).promise}; it is shown as it is")
+    return [_Item(tracing_name(source.source), mesh, source)]
+
+
+def _centred(mesh: Mesh, name: str) -> Mesh:
+    """A mesh with no soma gets its origin in its middle, which keeps its coordinates small."""
+    if not len(mesh.faces) or not np.isfinite(mesh.vertices).all() or not np.ptp(mesh.vertices, axis=0).any():
+        raise InputError(name, "the mesh has no faces to show, or has coordinates that are not finite")
+    middle = (mesh.vertices.min(axis=0) + mesh.vertices.max(axis=0)) / 2
+    mapping = mesh.segment, mesh.along, mesh.neurite_type
+    return Mesh(mesh.vertices, mesh.faces, *mapping, quad_count=mesh.quad_count, origin=middle)
+
+
+def _set_scene(
+    scene: Any,
+    items: list[_Item],
+    circuits: list[Circuit],
+    circuit_options: dict[str, Any],
+    recording: Recording | None,
+    options: FigureOptions,
+    note: Callable[[str], object],
+) -> tuple[int, Callable[[Any], object]]:
+    """Returns the number of frames, and what to do before each."""
+    from ..scene import activity, figure
+    from ..scene.circuit import add_circuit, refine_for_render
+    from ..scene.objects import add_mesh
+
+    objects = []
+    for item in items:
+        objects.append(add_mesh(item.mesh, item.name, item.tracing, scene.collection))
+        if item.color is not None:
+            objects[-1].color = (*to_linear(np.array(item.color[:3], float)), 1)
+            objects[-1]["dendromesh_trace"] = item.name
+    for circuit in circuits:
+        objects += add_circuit(scene, circuit, **circuit_options)
+    if recording is not None:
+        loaded = activity.load(objects, recording, options)
+        activity.attach(scene, objects, loaded)
+        for each in loaded.notes:
+            note(f"{recording.source}: {each}")
+    figure.compose(scene, objects, options)
+    return figure.frame_count(scene, options), refine_for_render if circuits else lambda _: None

@@ -1,0 +1,71 @@
+"""`dendromesh render`: pictures and movies."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ..api.builders import BUILDERS
+from ..core.errors import OptionError
+from ..core.figures.options import ActivityOptions, FigureOptions, LookOptions, MotionOptions, ShotOptions
+from ..core.progress import run as run_steps
+from ..core.tessellation.options import CircuitOptions
+from .flags import add_builder_flags, add_flags, builder_options, flag, given
+from .terminal import ProgressBar, complain, say
+
+
+def add_parser(subparsers: Any) -> None:
+    about = "Render tracings, meshes, contour series or a circuit with Cycles"
+    parser = subparsers.add_parser("render", help=about.lower().replace("cycles", "Cycles"), description=about + ".")
+    parser.add_argument("inputs", nargs="*", metavar="IN", help="a tracing, a mesh, a contour series or a folder")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="OUT", help=".png, .jpg, .mp4, or .blend for the scene"
+    )
+    add_flags(parser.add_argument_group("look"), LookOptions)
+    camera = parser.add_argument_group("camera")
+    camera.add_argument("--size", default=argparse.SUPPRESS, metavar="WxH", help=ShotOptions.declared()["size"].help)
+    add_flags(camera, ShotOptions)
+    add_flags(parser.add_argument_group("animation, to .mp4 or to OUT_0001.png and on"), MotionOptions)
+    activity = parser.add_argument_group("activity")
+    activity.add_argument("--activity", metavar="FILE", help="Play a SONATA report or a CSV on the membrane")
+    add_flags(activity, ActivityOptions)
+    circuit = parser.add_argument_group("circuit", "Its cells take --max-faces and the flags of --method tess.")
+    circuit.add_argument("--circuit", metavar="FILE", help="Place cells from a CSV, SONATA nodes or a circuit config")
+    circuit.add_argument("--morphologies", metavar="DIR", help="Look here first for the circuit's tracings")
+    add_builder_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..api.circuits import load_circuit_steps
+    from ..api.figures import render_steps
+
+    if not args.inputs and args.circuit is None:
+        raise OptionError("give a file to render, or --circuit")
+    if args.morphologies is not None and args.circuit is None:
+        raise OptionError("--morphologies needs --circuit")
+    options = given(args, FigureOptions)
+    FigureOptions.of(options)
+    options |= builder_options(args) if args.circuit is None else _circuit_options(args)
+    with ProgressBar() as bar:
+
+        def note(message: str) -> None:
+            bar.clear()
+            complain(message)
+
+        sources = list(args.inputs)
+        if args.circuit is not None:
+            loading = load_circuit_steps(args.circuit, args.morphologies, options.get("population"))
+            sources.append(run_steps(loading, bar))
+            for problem in sources[-1].problems:
+                note(problem)
+        steps = render_steps(sources, Path(args.output), args.method, args.activity, options, note, whole_session=True)
+        written = run_steps(steps, bar)
+    say(f"wrote {written[0]}" + f" to {written[-1]}" * (len(written) > 1))
+    return 0
+
+
+def _circuit_options(args: argparse.Namespace) -> dict[str, Any]:
+    values = {name: value for builder in BUILDERS.values() for name, value in given(args, builder.options).items()}
+    for name in values:
+        if name not in CircuitOptions.declared() and not args.inputs:
+            raise OptionError(f"{flag(name)} does not apply to a circuit")
+    return values

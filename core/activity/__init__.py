@@ -1,0 +1,1 @@
+"""Compartment simulations, and where their values lie on a membrane."""

@@ -1,0 +1,170 @@
+"""Which of a recording's nodes is which cell, and which section each of its compartments lies in."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..formats.tracings import tracing_name
+from ..morphology.model import APICAL, AXON, BASAL, SOMA, Morphology
+from .model import Recording, spread_places
+from .sections import Sections, neuron_sections
+
+_PARTS = {SOMA: "soma", AXON: "axon", BASAL: "basal", APICAL: "apical"}
+# Simulators give longer sections more compartments. Below this correlation, on this many sections, it is another cell.
+_LEAST_AGREEMENT, _ENOUGH_SECTIONS = 0.5, 8
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """`node` and `population` are known for the cells of a circuit."""
+
+    name: str
+    tracing: Morphology
+    node: int | None = None
+    population: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Compartments:
+    """A cell's columns of the recording, each with its section and its place along it."""
+
+    columns: Array
+    sections: Array
+    places: Array
+
+    def nearest(self, section: Array, place: Array) -> Array:
+        """For each point, the nearest compartment in its own section, or -1."""
+        order = np.lexsort((self.places, self.sections))
+        keys = 4 * self.sections[order] + self.places[order]
+        found = order.take(np.searchsorted((keys[1:] + keys[:-1]) / 2, 4 * section + place))
+        return np.where(self.sections.take(found) == section, found, -1)
+
+
+class _MismatchError(Exception):
+    """How a node differs from a cell."""
+
+
+def match(
+    recording: Recording, cells: list[Cell | None], node: int | None
+) -> tuple[list[Compartments | None], list[str]]:
+    """Each cell's compartments, or None where it has none, and a note on everything that was chosen or left out."""
+    order = np.argsort(recording.nodes, kind="stable")
+    ids, starts = np.unique(recording.nodes[order], return_index=True)
+    columns = dict(zip(ids.tolist(), np.split(order, starts[1:]), strict=True))
+    if node is not None and node not in columns:
+        raise InputError(recording.source, f"it has no node {node}, only {_listed(list(columns))}")
+    in_circuit = any(cell and cell.node is not None for cell in cells)
+    if node is not None and not in_circuit and sum(cell is not None for cell in cells) > 1:
+        raise InputError(recording.source, "a node can be chosen for one cell only; place several with a circuit")
+    matched: list[Compartments | None] = [None] * len(cells)
+    notes: list[str] = []
+    faults: list[str] = []
+    taken: set[int] = set()
+    for row, cell in enumerate(cells):
+        if cell is None:
+            continue
+        wanted = node if cell.node is None else cell.node
+        try:
+            if cell.population and recording.population not in ("", cell.population):
+                raise _MismatchError(f"it records the population {recording.population}, not {cell.population}")
+            if wanted is not None and (wanted not in columns or node not in (None, wanted)):
+                raise _MismatchError(f"it has no node {wanted} to show, for {cell.name}")
+            sections = neuron_sections(cell.tracing)
+            if wanted is None:
+                wanted = _choose(recording, columns, cell, sections, taken)
+                notes += [f"{cell.name} shows node {wanted}"] * (len(columns) > 1)
+            matched[row], numbering = _fit(recording, wanted, columns[wanted], cell, sections)
+            notes += [numbering] * bool(numbering and numbering not in notes)
+            taken.add(wanted)
+        except _MismatchError as fault:
+            faults.append(str(fault))
+    if not any(matched):
+        raise InputError(recording.source, faults[0])
+    notes += [f"no data shown: {fault}" for fault in faults[:5]]
+    return matched, notes + [f"and {len(faults) - 5:,} more cells have no data"] * (len(faults) > 5)
+
+
+def _choose(recording: Recording, columns: dict[int, Array], cell: Cell, sections: Sections, taken: set[int]) -> int:
+    """The node of a cell that is not in a circuit: the one named for it, or else the only one that fits it."""
+    stem = tracing_name(cell.tracing.source)
+    named = [node for node in recording.nodes_named(stem) if node in columns]
+    if named:
+        return next((node for node in named if node not in taken), named[0])
+    fitting, faults = [], []
+    for node, own in columns.items():
+        try:
+            fitting.append((node, _fit(recording, node, own, cell, sections)[0].sections.max() == len(sections) - 1))
+        except _MismatchError as fault:
+            faults.append(str(fault))
+    if not fitting:
+        raise _MismatchError(f"none of its {len(columns):,} nodes fits; " * (len(columns) > 1) + faults[0])
+    likely = [node for node, complete in fitting if complete] or [node for node, _ in fitting]
+    if len(likely) > 1:
+        raise _MismatchError(
+            f"{cell.name} could be any of its nodes {_listed(likely)}; choose one with the node option"
+        )
+    return likely[0]
+
+
+def _fit(recording: Recording, node: int, columns: Array, cell: Cell, sections: Sections) -> tuple[Compartments, str]:
+    numbers, kinds = recording.sections[columns], recording.kinds[columns]
+    differs = f"node {node} is another cell than {cell.name}"
+    has = f"the tracing has {_census(sections)}"
+    for kind in np.unique(kinds[kinds > 0]):
+        members, asked = np.flatnonzero(sections.types == kind), kinds == kind
+        if kind == SOMA:
+            numbers[asked] = 0
+        if numbers[asked].max() >= len(members):
+            raise _MismatchError(f"{differs}: it has {_PARTS[kind]} section {numbers[asked].max()}, but {has}")
+        numbers[asked] = members[numbers[asked]]
+    if numbers.max() >= len(sections):
+        raise _MismatchError(f"{differs}: its sections run up to number {numbers.max()}, but {has}")
+    listed, counts = np.unique(numbers, return_counts=True)
+    numbering = ""
+    if recording.complete and (best := _agreement(counts, listed, sections)) is not None:
+        chosen = np.arange(len(sections))
+        for note, other in _stub_numberings(sections):
+            if len(other) == listed[-1] + 1 and (_agreement(counts, other[listed], sections) or 0) > best:
+                best, chosen, numbering = _agreement(counts, other[listed], sections) or 0, other, note
+        if best < _LEAST_AGREEMENT:
+            cause = f"its compartments do not follow the sections' lengths, and its last section is number {listed[-1]}"
+            raise _MismatchError(f"{differs}: {cause}, where {has}")
+        numbers = chosen[numbers]
+    return Compartments(columns, numbers, spread_places(numbers, recording.places[columns])), numbering
+
+
+def _agreement(counts: Array, numbers: Array, sections: Sections) -> float | None:
+    """The correlation of compartment counts with section lengths, or None where there is too little to judge by."""
+    rows = sections.types[numbers] != SOMA
+    # Models often swap the axon for a stub, so dendrites are the better witnesses.
+    if (dendritic := rows & (sections.types[numbers] != AXON)).sum() >= _ENOUGH_SECTIONS:
+        rows = dendritic
+    counts, lengths = counts[rows], sections.lengths[numbers[rows]]
+    if len(counts) < _ENOUGH_SECTIONS or (counts > counts.min()).sum() < 3 or not np.ptp(lengths):
+        return None
+    return float(np.corrcoef(counts, lengths)[0, 1])
+
+
+def _stub_numberings(sections: Sections) -> Iterator[tuple[str, Array]]:
+    """The numberings of models that swapped the axon for two short sections before they counted."""
+    soma, axon = np.flatnonzero(sections.types == SOMA), np.flatnonzero(sections.types == AXON)
+    rest = np.flatnonzero((sections.types != SOMA) & (sections.types != AXON))
+    if len(axon):
+        stub = axon[[0, min(1, len(axon) - 1)]]
+        yield "the report counts a two-section axon stub before the dendrites", np.concatenate([soma, stub, rest])
+        yield "the report counts a two-section axon stub after the dendrites", np.concatenate([soma, rest, stub])
+
+
+def _census(sections: Sections) -> str:
+    kinds, counts = np.unique(sections.types, return_counts=True)
+    parts = ", ".join(
+        f"{count} {_PARTS.get(kind, f'of type {kind}')}" for kind, count in zip(kinds, counts, strict=True)
+    )
+    return f"{len(sections)} sections, numbered from 0 ({parts})"
+
+
+def _listed(nodes: list[int]) -> str:
+    return ", ".join(map(str, nodes[:10])) + f" and {len(nodes) - 10:,} more" * (len(nodes) > 10)

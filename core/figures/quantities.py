@@ -1,0 +1,46 @@
+"""Quantities at the vertices of a mesh, to colour it by and to animate it with."""
+
+import numpy as np
+
+from ..arrays import Array, dot, take
+from ..morphology.model import SOMA, Morphology
+from ..morphology.tree import child_counts, segment_lengths, sum_from_root
+
+
+def branch_orders(tracing: Morphology) -> Array:
+    """Each segment's order: 0 in the soma, 1 on a stem, and one more past each fork."""
+    parents, in_soma = tracing.parents, tracing.types == SOMA
+    starts = (parents < 0) | in_soma[parents] | (child_counts(parents)[parents] > 1)
+    return np.where(in_soma, 0, sum_from_root(parents, (starts & ~in_soma).astype(np.int64)))
+
+
+def path_distances(tracing: Morphology) -> Array:
+    """The length of cable from the root to each sample. A soma's own samples add none."""
+    lengths = segment_lengths(tracing.points, tracing.parents)
+    return sum_from_root(tracing.parents, np.where(tracing.types == SOMA, 0, lengths))
+
+
+def along_segments(tracing: Morphology, values: Array, segment: Array, along: Array) -> Array:
+    """Interpolate the samples' values to points that lie a share `along` of the way from a segment's parent."""
+    before = np.where(tracing.parents < 0, values, values[tracing.parents]).astype(np.float32)
+    return before.take(segment) + along * (values - before).astype(np.float32).take(segment)
+
+
+def traced_radii(tracing: Morphology, segment: Array, along: Array, types: Array) -> Array:
+    """The traced radius at mapped points. A stem keeps its own radius all the way to the soma."""
+    on_stem = (tracing.types[tracing.parents] == SOMA).take(segment) & (types != SOMA)
+    return along_segments(tracing, tracing.radii, segment, np.where(on_stem, np.float32(1), along))
+
+
+def tube_radii(vertices: Array, normals: Array, edges: Array) -> Array:
+    """The radius of the tube or ball that fits a surface at each vertex, for any mesh, mapped or not.
+
+    On both shapes the normal turns by the part of an edge that lies across the axis, over the radius.
+    So this ratio is exact however long the edges are along the axis. Flat places get the mesh's size.
+    """
+    a, b = edges[:, 0].astype(np.intp), edges[:, 1].astype(np.intp)
+    turn = take(normals, a) - take(normals, b)
+    reach, bend = np.abs(dot(turn, take(vertices, a) - take(vertices, b))), dot(turn, turn)
+    count, size = len(vertices), max(float(vertices.max() - vertices.min()), 1e-30)
+    reach, bend = (np.bincount(a, each, count) + np.bincount(b, each, count) for each in (reach, bend))
+    return np.minimum(np.divide(reach, bend, out=np.full(count, size), where=bend > 1e-10), size).astype(np.float32)
