@@ -50,7 +50,8 @@ class _Block:
 
 def read_asc(text: str, source: str) -> Morphology:
     text = plain(text)
-    values, parents, types, contours = array("d"), array("q"), array("q"), []
+    values, parents, types = array("d"), array("q"), array("q")
+    firsts, contours = [], []
     for block in _top_blocks(text, source):
         properties = block.properties()
         kind = next((_TREE_TYPES[name] for name in properties if name in _TREE_TYPES), None)
@@ -59,11 +60,12 @@ def read_asc(text: str, source: str) -> Morphology:
             if points := [item for item in _contents(block, text, source) if isinstance(item, tuple)]:
                 contours.append(np.array(points))
         elif block.head[:1] in ("", '"') and (kind or not (block.head or "closed" in properties)):
-            _add_tree(block, values, parents, text, source)
+            firsts += _add_tree(block, values, parents, text, source)
             types.extend([kind or 0] * (len(parents) - len(types)))
         if len(parents) > MAX_SAMPLES:
             raise LimitError(source, f"there are more samples than the limit of {MAX_SAMPLES:,}")
-    return assemble(np.array(values).reshape(-1, 4), np.array(parents), np.array(types), contours, source)
+    samples = np.array(values).reshape(-1, 4)
+    return assemble(samples, np.array(parents), np.array(types), np.array(firsts, int), contours, source)
 
 
 def _top_blocks(text: str, source: str) -> Iterator[_Block]:
@@ -128,13 +130,16 @@ def _spelled_point(block: _Block, text: str, source: str) -> Point:
         raise InputError(source, error.args[1], line_at(text, block.position)) from None
 
 
-def _add_tree(tree: _Block, values: "array[float]", parents: "array[int]", text: str, source: str) -> None:
+def _add_tree(tree: _Block, values: "array[float]", parents: "array[int]", text: str, source: str) -> list[int]:
+    """Append a tree's samples, and return the rows at which its branches start."""
     stack = [(_contents(tree, text, source), ON_SOMA)]
-    last = ON_SOMA
+    last, firsts = ON_SOMA, []
     while stack:
         items, fork = stack[-1]
         item = next(items, None)
         if isinstance(item, tuple):
+            if last == fork:
+                firsts.append(len(parents))
             # A branch has its own diameter from the fork on, as MorphIO and NEURON read it.
             if last == fork >= 0 and (start := tuple(values[4 * fork : 4 * fork + 3])) != item[:3]:
                 values.extend((*start, item[3]))
@@ -149,3 +154,4 @@ def _add_tree(tree: _Block, values: "array[float]", parents: "array[int]", text:
             last = fork
             if item is None:
                 stack.pop()
+    return firsts

@@ -96,7 +96,7 @@ def _cell(samples: Array, counts: Array, types: Array, above: Array, source: str
     parents = np.where(rank == 0, hangs_from[section], np.arange(len(section)) - 1)
     in_soma = np.repeat(is_soma, counts)
     contours = np.split(samples[in_soma], np.cumsum(counts[is_soma & has_points]))[:-1]
-    return assemble(samples[~in_soma], parents, types[section], contours, source)
+    return assemble(samples[~in_soma], parents, types[section], np.flatnonzero(rank == 0), contours, source)
 
 
 def _vessels(samples: Array, counts: Array, structure: Array, connections: Array, source: str) -> Morphology:

@@ -17,13 +17,28 @@ MAGIC = b"\x89HDF\r\n\x1a\n"
 MAX_VALUES = 100_000_000
 
 
+class _Rationed(io.BytesIO):
+    """Content that can be read only so many times over. Damaged addresses can lead a reader round in circles."""
+
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)
+        self._left = 10_000_000 + 20 * len(data)
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        block = super().read(size)
+        self._left -= max(len(block), 100)
+        if self._left < 0:
+            raise OSError("its addresses form a loop")
+        return block
+
+
 @contextlib.contextmanager
 def open_hdf5(path: str | PathLike[str], data: bytes | None = None) -> Iterator[Any]:
     """The root group of a file, or of its content `data`. Read inside the block: damage shows only then."""
     import pyfive
 
     try:
-        stream = open(path, "rb") if data is None else io.BytesIO(data)  # noqa: SIM115
+        stream = open(path, "rb") if data is None else _Rationed(data)  # noqa: SIM115
     except (OSError, ValueError) as error:
         raise unreadable(path, error) from None
     with stream:

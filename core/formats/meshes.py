@@ -15,7 +15,7 @@ from .polygons import triangles
 from .text import read_bytes
 
 FORMATS = {"ply": ply, "obj": obj, "stl": stl, "off": off, "glb": glb}
-MAX_MESH_BYTES = 16 * 2**30
+MAX_MESH_BYTES = 8 * 2**30
 
 
 def mesh_format(path: str | PathLike[str]) -> str:

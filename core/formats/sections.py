@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Array, components, norm
 from ..errors import InputError, LimitError
 from ..morphology.model import SOMA, Morphology, Repair
+from ..morphology.tree import child_counts
 
 MAX_CONTOURS = 2_000
 # As a neurite sample's parent: the nearest sample of a cell body, if there is one.
@@ -14,8 +15,13 @@ ON_SOMA = -2
 _LOOSE = 5
 
 
-def assemble(samples: Array, parents: Array, types: Array, contours: list[Array], source: str) -> Morphology:
-    """`samples` and each of the soma's `contours` are rows of x, y, z and diameter. Soma samples come first."""
+def assemble(
+    samples: Array, parents: Array, types: Array, firsts: Array, contours: list[Array], source: str
+) -> Morphology:
+    """`samples` and each of the soma's `contours` are rows of x, y, z and diameter. Soma samples come first.
+
+    `firsts` are the rows at which the file starts a section.
+    """
     if len(contours) > MAX_CONTOURS:
         raise LimitError(source, f"{len(contours):,} soma contours are more than the limit of {MAX_CONTOURS:,}")
     if not contours and not len(samples):
@@ -26,8 +32,8 @@ def assemble(samples: Array, parents: Array, types: Array, contours: list[Array]
     body_parents = np.arange(len(body)) - 1
     body_parents[np.cumsum([0, *(len(balls) for balls, _ in somata)])[:-1]] = -1
     stems = np.flatnonzero(parents == ON_SOMA)
+    repairs = _only_children(parents, firsts, len(body) + 1)
     parents = np.where(parents < 0, -1, parents + len(body))
-    repairs = []
     if len(body):
         reach = np.concatenate(
             [np.full(len(soma[0]), _reach(stack)) for soma, stack in zip(somata, stacks, strict=True)]
@@ -52,6 +58,14 @@ def assemble(samples: Array, parents: Array, types: Array, contours: list[Array]
         source=source,
         repairs=tuple(repairs),
     )
+
+
+def _only_children(parents: Array, firsts: Array, first_id: int) -> list[Repair]:
+    """Simulators count these as sections, though no fork shows them, so playing a report back needs their ids."""
+    firsts = firsts[parents[firsts] >= 0]
+    ids = (firsts[child_counts(parents)[parents[firsts]] == 1] + first_id).tolist()
+    message = f"treated {len(ids):,} sections that have no sibling as part of their parent"
+    return [Repair("only_children", len(ids), message, {"ids": ids})] if ids else []
 
 
 def _spread(contour: Array) -> float:

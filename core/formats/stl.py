@@ -1,5 +1,6 @@
 """STL: written in binary, read in binary or text. It has no vertex numbers, so equal points are one vertex."""
 
+import codecs
 import re
 from collections.abc import Iterator
 
@@ -9,7 +10,7 @@ from ..arrays import Array, cross, unit
 from ..errors import InputError
 from ..mesh.model import Mesh
 from .polygons import Polygons, Rows, blocks, joined, require_count, weld
-from .text import decode, line_at, line_blocks, wide_encoding
+from .text import decode, line_at, line_blocks
 
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 _HEADER = 84
@@ -35,7 +36,9 @@ def is_binary(data: bytes) -> bool:
 
 
 def parse(data: bytes, source: str) -> Polygons:
-    textual = not is_binary(data) and (b"\0" not in data[:1024] or wide_encoding(data))
+    textual = not is_binary(data) and (
+        b"\0" not in data[:1024] or data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    )
     vertices, corners = weld(_text_points(data, source) if textual else _binary_points(data, source))
     return Polygons(vertices, corners, np.broadcast_to(3, len(corners) // 3))
 

@@ -79,7 +79,7 @@ def _sample_rows(text: str, source: str) -> Iterator[tuple[Dialect, dict[str, in
         if dialect and rows:
             yield dialect, columns, rows, lines
     if dialect is None and first_words:
-        cause = f"{quoted(first_words[0].strip())} is not SWC, Neurolucida, VMV or HDF5, and no samples follow"
+        cause = f"no samples follow {quoted(first_words[0].strip())}; expected SWC, Neurolucida ASC, VMV or HDF5"
         raise InputError(source, cause, f"line {first_words[1]}")
     if dialect is None:
         raise InputError(source, "there are no samples, only comments and blank lines")

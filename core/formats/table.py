@@ -21,9 +21,10 @@ def plain(text: str) -> str:
 
 
 def is_numeric(line: str) -> bool:
-    """Whether a line is mostly numbers, as opposed to a title or a header."""
+    """Whether a line is mostly numbers or starts with two, as opposed to a title or a header."""
     words = re.findall(r"""[^\s,;|"']+""", line[:1000])[:7]
-    return 2 * sum(bool(_NUMBER.fullmatch(word)) for word in words) > len(words)
+    numeric = [bool(_NUMBER.fullmatch(word)) for word in words]
+    return 2 * sum(numeric) > len(words) or numeric[:2] == [True, True]
 
 
 @dataclass(frozen=True)

@@ -79,12 +79,12 @@ def decode(data: bytes, source: str | PathLike[str]) -> str:
     for magic, name in _ARCHIVES.items():
         if data.startswith(magic):
             raise InputError(source, f"this is a {name} archive; unpack it first")
-    if wide := wide_encoding(data):
+    if wide := _wide_encoding(data):
         try:
             text = data.decode(wide)
         except UnicodeDecodeError as error:
             raise InputError(
-                source, f"the {wide.upper()} text is cut short or damaged", f"byte {error.start}"
+                source, f"this is binary data, or damaged {wide.upper()} text", f"byte {error.start}"
             ) from None
     else:
         data = data.removeprefix(codecs.BOM_UTF8)
@@ -103,7 +103,7 @@ def decode(data: bytes, source: str | PathLike[str]) -> str:
     return text
 
 
-def wide_encoding(data: bytes) -> str | None:
+def _wide_encoding(data: bytes) -> str | None:
     """UTF-16 or UTF-32, told by the byte-order mark or else by where the zero bytes fall."""
     for mark, name in _MARKS:
         if data.startswith(mark):
