@@ -27,7 +27,9 @@ def require_bpy(purpose: str) -> Any:
 
 def wheel_is_loaded() -> bool:
     """Whether Blender runs inside this Python, rather than this Python inside Blender."""
-    return "bpy" in sys.modules and bool(sys.modules["bpy"].app.module)
+    app = getattr(sys.modules.get("bpy"), "app", None)
+    # Before `module` was added, the wheel was known by having no executable.
+    return app is not None and bool(getattr(app, "module", not app.binary_path))
 
 
 def exit_process(status: int) -> NoReturn:
