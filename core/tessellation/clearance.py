@@ -28,8 +28,9 @@ def _clear(cable: Cable, downstream: bool) -> tuple[Cable, int]:
     fork = cable.onto[nearest_marked(inward, ~plain)]
     room = CLEARANCE * cable.radii[fork] * (cable.degrees[fork] > 2)
     distance = sum_from_root(inward, plain * norm(cable.points - cable.points[inward]))
-    # The node before a loop's closing segment is what keeps its two ends apart.
-    hidden = plain & (distance < room) & (cable.onto[following] == following)
+    # A loop keeps its last two nodes: with fewer than three in all, its tubes would share edges.
+    closes = cable.onto != np.arange(len(cable))
+    hidden = plain & (distance < room) & ~(closes[following] | closes[following[following]])
     step = cable.points[outward] - cable.points
     sliding = np.flatnonzero(hidden & (distance + norm(step) > 2 * room))
     beyond, share = outward[sliding], (room - distance)[sliding] / norm(step[sliding])

@@ -8,8 +8,6 @@ from ..options import TracingOptions, option
 MAX_LEVEL = 16
 MAX_FACES = 100_000_000
 
-Point = tuple[float, float, float]
-
 
 @dataclass(frozen=True, kw_only=True)
 class TessOptions(TracingOptions):
@@ -22,14 +20,14 @@ class TessOptions(TracingOptions):
     )
     poisson: float = option("float", 0.3, "Poisson's ratio of the soma: lower values let it swell", low=0, high=0.49)
     smooth_path: bool = option("bool", True, "Curve the path between traced points")
-    camera: Point | None = option(
+    camera: tuple[float, float, float] | None = option(
         "point", None, "Refine by size on screen as seen from here or, if a reach is set, by distance from here"
     )
-    focus: Point | None = option("point", None, "Refine what is near this point")
+    focus: tuple[float, float, float] | None = option("point", None, "Refine what is near this point")
     reach: float | None = option(
         "float", None, "Keep full detail within this distance of the camera or the focus", low=1e-30, high=1e30
     )
-    importance: Any = option("data", None, "A number from 0 (coarse) to 1 (finest) for each sample of the tracing")
+    importance: object = option("data", None, "A number from 0 (coarse) to 1 (finest) for each sample of the tracing")
 
 
 @dataclass(frozen=True, kw_only=True)

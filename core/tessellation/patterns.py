@@ -1,6 +1,7 @@
 """How a patch is divided. A pattern depends on levels alone, so each is made once and used for many patches."""
 
 from functools import cache, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,7 +18,7 @@ def tube_pattern(start: int, inner: int, end: int, rows: int) -> tuple[Array, Ar
     """
     levels = [start, *[inner] * (rows - 1), end]
     quads, triangles, first = [np.empty((0, 3), int)], [np.empty((0, 3), int)], 0
-    for near, far in zip(levels, levels[1:], strict=False):
+    for near, far in pairwise(levels):
         rings = [first + np.arange(4 * near + 1) % (4 * near), first + 4 * near + np.arange(4 * far + 1) % (4 * far)]
         if near == far:
             quads.append(halves(grid_quads(np.column_stack(rings))))

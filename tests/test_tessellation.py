@@ -1,0 +1,195 @@
+import numpy as np
+import pytest
+import trimesh
+
+import dendromesh
+from dendromesh import DendromeshError, Morphology
+from dendromesh.core.morphology.clean import clean
+from dendromesh.core.tessellation.build import predict_faces
+from dendromesh.core.tessellation.coarse import coarse_mesh
+from dendromesh.core.tessellation.options import TessOptions
+
+
+def tess(tracing, **options):
+    return dendromesh.mesh(tracing, "tess", **options)
+
+
+def chain(points, radius=1.0):
+    return Morphology(points, radius, np.arange(len(points)) - 1)
+
+
+def star(directions, length=12.0):
+    """A trunk along z that ends in a fork."""
+    tips = length * np.array(directions) / np.linalg.norm(directions, axis=1)[:, None]
+    return Morphology([[0, 0, -length], [0, 0, 0], *tips], 1.0, [-1, 0, *[1] * len(tips)])
+
+
+def random_tracing(random):
+    """Bushy, with hairpins, several roots, repeated points on a lattice, loops and sometimes a crowded soma."""
+    count = int(random.integers(1, 60))
+    parents = np.array([random.choice([row - 1, random.integers(-1, row)]) if row else -1 for row in range(count)])
+    types, radii = np.full(count, 3), random.choice([0.2, 0.5, 1.0, 2.0], count)
+    on_lattice, steps = random.random() < 0.4, random.normal(size=(count, 3)) * random.choice([0.7, 3, 10])
+    if random.random() < 0.6:
+        types[0], radii[0] = 1, random.uniform(1, 8)
+        parents[1:][random.random(count - 1) < random.choice([0.05, 0.3])] = 0
+        steps[parents == 0] *= 4
+    points = np.rint(steps) if on_lattice else steps
+    for row in np.flatnonzero(parents >= 0):
+        points[row] += points[parents[row]]
+    tips = np.setdiff1d(np.flatnonzero(parents >= 0), parents)[: random.integers(4)]
+    links = [(tip, random.choice(parents[parents >= 0])) for tip in tips]
+    for tip, node in links:
+        points[tip] = points[node]
+    return Morphology(points + random.choice([0, 2000]), radii, parents, types, links=links)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_any_importance_gives_a_closed_manifold(seed):
+    random = np.random.default_rng(seed)
+    tracing = random_tracing(random)
+    options = {"level": int(random.integers(1, 7)), "importance": random.random(len(tracing)) ** 2}
+    mesh = tess(tracing, smooth_path=seed % 3 > 0, **options)
+    assert mesh.report["watertight"], mesh.report["faults"]
+    outside = trimesh.Trimesh(mesh.vertices, mesh.faces, process=False)
+    assert outside.is_watertight and outside.is_winding_consistent and outside.volume > 0
+    halves = mesh.faces[: 2 * mesh.quad_count]
+    assert np.array_equal(halves[::2][:, [0, 2]], halves[1::2, :2])
+
+
+@pytest.mark.parametrize("level", [1, 2, 5])
+def test_a_straight_tube_is_a_prism_with_domed_ends(level):
+    mesh = tess(chain([[0, 0, 0], [10, 0, 0], [20, 0, 0]], 2.0), level=level)
+    x, y, z = mesh.vertices.T
+    assert np.allclose(np.sqrt((x - np.clip(x, 0, 20)) ** 2 + y**2 + z**2), 2, atol=1e-5)
+    assert len(mesh.faces) == 2 * (2 * 4 + 2) * level**2
+    prism = 20 * 2 * level * 4 * np.sin(np.pi / (2 * level))
+    ball = 4 / 3 * np.pi * 8
+    assert (1 - 1 / level) * 0.9 * ball - 1e-3 < mesh.report["volume"] - prism < (1 - 1 / level**2) * ball + 1e-3
+    assert mesh.certified
+
+
+@pytest.mark.parametrize("children", [2, 3, 4, 7, 20])
+def test_each_further_child_of_a_fork_adds_one_vertex(children):
+    turn = 2 * np.pi * np.arange(children) / children
+    mesh = tess(star(np.column_stack([np.cos(turn), np.sin(turn), np.ones(children)])), level=1)
+    assert len(mesh.vertices) == 4 * (children + 2) + children - 1
+    assert (mesh.report["watertight"], mesh.report["genus"], mesh.report["pieces"]) == (True, 0, 1)
+
+
+@pytest.mark.parametrize("degrees", [30, 60, 120, 180])
+def test_a_plain_fork_does_not_cut_itself(degrees):
+    half = np.radians(degrees / 2)
+    assert tess(star([[np.sin(half), 0, np.cos(half)], [-np.sin(half), 0, np.cos(half)]])).certified
+
+
+def test_sections_do_not_twist_along_a_helix():
+    turn = np.linspace(0, 6 * np.pi, 60)
+    helix = chain(np.column_stack([10 * np.cos(turn), 10 * np.sin(turn), 4 * turn]))
+    coarse = coarse_mesh(clean(helix, TessOptions()), 0.3)
+    before, after = coarse.spokes[coarse.tubes.corners].transpose(1, 0, 2, 3)
+    spin = np.einsum("tki,ti->t", np.cross(before, after), coarse.tubes.chords) / 4
+    # Frenet frames would turn by the torsion: 0.12 radians a segment.
+    assert abs(spin).max() < 0.005
+
+
+@pytest.mark.parametrize("smooth", [True, False])
+def test_traced_points_and_radii_are_kept(smooth):
+    points = np.array([[0, 0, 0], [8, 3, 0], [15, 0, 2], [24, 4, 1], [30, 9, 0]])
+    radii = np.array([1.5, 1.0, 1.2, 0.6, 0.5])
+    mesh = tess(chain(points, radii), smooth_path=smooth)
+    for sample in (1, 2, 3):
+        ring = mesh.vertices[(mesh.segment == sample) & (mesh.along == 1)]
+        assert len(ring) == 16
+        assert np.allclose(ring.mean(axis=0), points[sample], atol=1e-5)
+        assert np.allclose(np.linalg.norm(ring - points[sample], axis=1), radii[sample], atol=1e-5)
+
+
+def path_of(mesh, segment):
+    places = np.unique(mesh.along[(mesh.segment == segment) & (mesh.along > 0) & (mesh.along < 1)])
+    return np.array([mesh.vertices[(mesh.segment == segment) & (mesh.along == place)].mean(axis=0) for place in places])
+
+
+def test_smoothing_bends_the_path_but_never_loops_or_leaves_the_neurite():
+    tracing = chain([[-200, -200, 0], [0, 0, 0], [4, 0, 0], [204, -200, 0]])
+    straight, smooth = (path_of(tess(tracing, level=8, smooth_path=choice), 2) for choice in (False, True))
+    assert np.allclose(straight[:, 1], 0, atol=1e-5)
+    assert 0.2 < smooth[:, 1].max() < 1
+    assert (np.diff(smooth[:, 0]) > 0).all()
+
+
+def test_loops_stay_loops():
+    points = [[0, 0, 0], [20, 0, 0], [40, 15, 0], [60, 0, 0], [80, 0, 0], [40, -15, 0], [60, 0, 0], [60, 0, 0]]
+    mesh = tess(Morphology(points, 1.0, [-1, 0, 1, 2, 3, 1, 5, 1], links=[[6, 3], [7, 3]]))
+    assert (mesh.certified, mesh.report["genus"]) == (True, 2)
+
+
+def test_a_ring_with_no_fork_is_a_torus():
+    turn = np.linspace(0, 2 * np.pi, 25)
+    points = 10 * np.column_stack([np.cos(turn), np.sin(turn), 0 * turn])
+    mesh = tess(Morphology(points, 1.0, np.arange(25) - 1, links=[[24, 0]]), level=8)
+    assert mesh.report["genus"] == 1
+    assert mesh.report["volume"] == pytest.approx(2 * np.pi**2 * 10, rel=0.02)
+
+
+def test_loose_trees_and_lone_samples_are_pieces_unless_buried():
+    points = [[0, 0, 0], [30, 0, 0], [0, 20, 0], [30, 20, 0], [0, 40, 0], [15, 0, 0]]
+    mesh = tess(Morphology(points, [3, 3, 1, 1, 1, 0.5], [-1, 0, -1, 2, -1, -1]))
+    assert (mesh.certified, mesh.report["pieces"]) == (True, 3)
+    assert "trees_buried" in [repair["kind"] for repair in mesh.report["repairs"]]
+    assert len(mesh.segment) == len(mesh.vertices)
+
+
+def test_a_thin_twig_on_a_thick_trunk_stays_thin():
+    points = [[-30, 0, 0], [0, 0, 0], [30, 0, 0], [0, 0.5, 0], [0, 40, 0]]
+    mesh = tess(Morphology(points, [3, 3, 3, 0.3, 0.3], [-1, 0, 1, 1, 3]))
+    x, y, z = mesh.vertices.T
+    assert np.hypot(x, z)[y > 3.5].max() < 0.31
+    assert mesh.certified
+
+
+def ring_sizes(mesh, samples):
+    return [int(((mesh.segment == sample) & (mesh.along == 1)).sum()) for sample in samples]
+
+
+def test_every_kind_of_importance():
+    line = chain(np.outer(np.arange(41), [10, 0, 0]))
+    assert ring_sizes(tess(line, level=8, focus=(0, 0, 0), reach=20), [1, 4, 8, 39]) == [32, 16, 8, 4]
+    assert ring_sizes(tess(line, level=8, camera=(400, 0, 0), reach=20), [1, 32, 36, 39]) == [4, 8, 16, 32]
+    assert ring_sizes(tess(line, level=5, importance=np.linspace(0, 1, 41)), [1, 10, 20, 39]) == [4, 8, 12, 20]
+    # A section four times as far away is a quarter as large on screen, and as round with half the vertices.
+    assert ring_sizes(tess(chain(line.points * 3), level=16, camera=(180, 0, 0)), [10, 22]) == [24, 12]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"importance": [0.5]}, "each of the 2 samples"),
+        ({"importance": [0.5, np.nan]}, "between 0 and 1"),
+        ({"importance": "high"}, "array of numbers"),
+        ({"reach": 5}, "needs a camera or a focus"),
+        ({"poisson": 0.5}, "between 0 and 0.49"),
+    ],
+)
+def test_bad_options_are_named(options, words):
+    with pytest.raises(DendromeshError, match=words):
+        tess(chain([[0, 0, 0], [9, 0, 0]]), **options)
+
+
+def test_too_many_faces_are_refused():
+    with pytest.raises(DendromeshError, match="more than the limit"):
+        tess(chain(np.outer(np.arange(50_000), [0.1, 0, 0]), 0.05), level=16)
+
+
+def test_the_example_cell_is_faithful_and_predicted():
+    cell = dendromesh.example()
+    mesh = tess(cell)
+    assert (mesh.report["watertight"], mesh.report["genus"], mesh.report["pieces"]) == (True, 0, 1)
+    assert abs(mesh.report["tracing_error"]["bias"]) < 0.03
+    assert set(mesh.neurite_type) == {1, 2, 3, 4}
+    assert predict_faces(clean(cell, TessOptions()), TessOptions()) == len(mesh.faces)
+    assert mesh.report["coarse_faces"] == len(tess(cell, level=1).faces)
+    neurite = mesh.neurite_type > 1
+    end, start = mesh.segment[neurite], cell.parents[mesh.segment[neurite]]
+    on_path = cell.points[start] + mesh.along[neurite, None] * (cell.points[end] - cell.points[start])
+    assert np.percentile(np.linalg.norm(mesh.vertices[neurite] - on_path, axis=1) / cell.radii[start], 95) < 1.4
