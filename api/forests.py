@@ -1,0 +1,106 @@
+"""Mesh a packed forest of objects from traces on serial sections."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ..core.contours.model import GREY, Color, Series
+from ..core.contours.options import ForestOptions
+from ..core.errors import InputError
+from ..core.formats.forests import REPORT, file_names, read_forest, write_forest
+from ..core.formats.jser import read_jser
+from ..core.formats.reconstruct import read_reconstruct, section_files
+from ..core.formats.text import unreadable
+from ..core.mesh.model import Mesh
+from ..core.progress import Progress, Steps, run, within
+
+__all__ = ["Forest", "Series", "load_series", "mesh_forest"]
+Listener = Callable[[Progress], object] | None
+
+
+@dataclass(eq=False, repr=False)
+class Forest:
+    """A mesh for each trace name, and the report that `save` writes as report.json."""
+
+    meshes: dict[str, Mesh]
+    report: dict[str, Any]
+
+    def __repr__(self) -> str:
+        faces = sum(len(mesh.faces) for mesh in self.meshes.values())
+        return f"<Forest of {len(self.meshes):,} objects, {faces:,} faces, {'' if self.certified else 'not '}certified>"
+
+    @property
+    def certified(self) -> bool:
+        """Whether every object is valid, and none but the overlays touches another."""
+        return bool(self.report.get("certified"))
+
+    @property
+    def overlays(self) -> list[str]:
+        """The marks that lie across other objects, and were meshed apart from them."""
+        return list(self.report.get("overlays", ()))
+
+    @property
+    def colors(self) -> dict[str, Color]:
+        """Each object's trace colour, as sRGB from 0 to 1."""
+        return {name: tuple(self.report["objects"][name].get("color", GREY)) for name in self.meshes}
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write a PLY for each object, and report.json."""
+        write_forest(self.meshes, self.report, Path(folder))
+
+
+def load_series(path: str | PathLike[str]) -> Series:
+    """Read a Reconstruct series, from its .ser file or its folder, or a PyReconstruct .jser."""
+    return run(load_series_steps(path))
+
+
+def load_series_steps(source: str | PathLike[str]) -> Steps[Series]:
+    path = Path(source)
+    try:
+        path.stat()
+        if path.is_dir() or path.suffix.lower() == ".ser" or path.suffix[1:].isdigit():
+            return (yield from read_reconstruct(path))
+    except (OSError, ValueError) as error:
+        raise unreadable(path, error) from None
+    if path.suffix.lower() != ".jser":
+        raise InputError(path, "expected a .ser file, a folder of sections or a .jser file")
+    return (yield from read_jser(path))
+
+
+def mesh_forest(series: Series | str | PathLike[str], *, progress: Listener = None, **options: Any) -> Forest:
+    """Mesh every object of a series, so that no two touch.
+
+    `options` are those of `dendromesh contours`. `progress` is called with (stage, fraction) pairs.
+    A forest that fails its certificate is still returned: look at `certified` and `report`.
+    """
+    return run(mesh_forest_steps(series, **options), progress)
+
+
+def mesh_forest_steps(series: Series | str | PathLike[str], **options: Any) -> Steps[Forest]:
+    """`mesh_forest` as a job that can be stepped and cancelled."""
+    from ..core.contours.build import build
+
+    settings = ForestOptions.of(options)
+    if not isinstance(series, Series):
+        series = yield from within(load_series_steps(series), 0, 0.02)
+    meshes, report = yield from within(build(series, settings), 0.02, 1)
+    for name, file in file_names(meshes).items():
+        report["objects"][name]["file"] = file
+    return Forest(meshes, report)
+
+
+def is_forest_source(source: str | PathLike[str]) -> bool:
+    """Whether this names a series, or a folder that `Forest.save` wrote."""
+    path = Path(source)
+    if path.is_dir():
+        return (path / REPORT).is_file() or bool(section_files(path))
+    return path.suffix.lower() in (".ser", ".jser")
+
+
+def forest_from(source: str | PathLike[str], progress: Listener = None) -> Forest:
+    """Read a saved forest back, or mesh a series."""
+    if (Path(source) / REPORT).is_file():
+        return Forest(*run(read_forest(Path(source)), progress))
+    return mesh_forest(source, progress=progress)

@@ -1,0 +1,109 @@
+"""Remesh the tiled surfaces between fixed outlines. Every change but a split passes the guard."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, take
+from ..mesh.remesh import (
+    LONG,
+    flip_edges,
+    flip_outlook,
+    grade_sizes,
+    normals_and_thinness,
+    relative_lengths,
+    relax,
+    split_edges,
+)
+from ..mesh.surface import Surface
+from ..mesh.topology import edge_keys
+from .decimate import in_one_plane, removals
+from .guard import Clearance, Edit, permitted
+from .options import Scale
+
+_GRADE = 0.3
+_CLEAR_OF_PLANES = 0.04
+_AROUND = 6  # edges around a tube, at least
+
+
+class Improver:
+    """Works on the tilings of consecutive pairs of planes; the data "band" says which, as an index into `heights`."""
+
+    def __init__(self, surface: Surface, heights: Array, scale: Scale) -> None:
+        self.surface, self.heights, self.scale = surface, heights, scale
+        self.clearance = Clearance(0.05 * scale.grain, max(0.1 * scale.gap, 2 * scale.grain))
+        self.random = np.random.default_rng(0)
+        self._resize()
+
+    def passes(self) -> Iterator[None]:
+        """Do the work, with a pause after each pass."""
+        unclutter, even_out = [self.decimate, self.flip], [self.split, self.decimate, self.flip, self.smooth]
+        for step in (*unclutter * 2, *even_out * 2, *unclutter, self.smooth):
+            step()
+            yield
+
+    def settle(self) -> None:
+        """Round the free vertices to float32, as they will be written, stepping aside where that would clash."""
+        for attempt in range(12):
+            points = self.surface.points
+            loose = ~self.surface.locked & (points != points.astype(np.float32)).any(axis=1)
+            if not loose.any():
+                break
+            self._move(loose, points + self.random.normal(0, attempt**2 * self.scale.grain / 2, points.shape))
+
+    def _resize(self) -> None:
+        """Edges grow with the distance from the outlines."""
+        surface = self.surface
+        surface.size[~surface.locked] = surface.data["girth"][~surface.locked] / _AROUND
+        for _ in range(16):
+            before = surface.size.copy()
+            grade_sizes(surface, _GRADE, 2)
+            if (surface.size > 0.9 * before).all():
+                break
+
+    def split(self) -> None:
+        for _ in range(8):
+            self._resize()
+            long = np.flatnonzero(relative_lengths(self.surface) > LONG)
+            if split_edges(self.surface, long) <= len(self.surface.faces) // 10:
+                break
+
+    def decimate(self) -> None:
+        faces = permitted(self.surface, removals(self.surface, self.random), self.clearance)
+        a, b, c = faces.T
+        self.surface = self.surface.with_faces(faces.compress((a != b) & (b != c) & (c != a), axis=0))
+
+    def flip(self) -> None:
+        surface, edges = self.surface, self.surface.edges()
+        thinness = normals_and_thinness(*take(surface.points, surface.faces.T))[1]
+        thin = np.minimum(thinness[edges.left // 3], thinness[edges.right // 3]) < 0.7
+        rows = np.flatnonzero(thin & ~in_one_plane(surface, edges.c, edges.d))
+        thin_before, thin_after, fold_before, fold_after = flip_outlook(surface, rows)
+        gain = thin_after - thin_before + np.minimum(fold_after, 0.6) - np.minimum(fold_before, 0.6)
+        good = (gain > 0.01) & (thin_after > 1e-9)
+        trial = replace(surface)
+        flip_edges(trial, rows[good], -gain[good])
+        # The two faces of a flip have its new edge between their first and last corners.
+        flipped = np.flatnonzero((trial.faces != surface.faces).any(axis=1))
+        keys = edge_keys(trial.faces[flipped, 0], trial.faces[flipped, 2], len(surface.points))
+        change = np.full(surface.faces.shape, -1)
+        change[flipped] = np.unique(keys, return_inverse=True)[1][:, None]
+        surface.faces = permitted(surface, Edit(surface.points, trial.faces, change), self.clearance)
+
+    def smooth(self) -> None:
+        surface = self.surface
+        trial = replace(surface, points=surface.points.copy())
+        relax(trial)
+        bottom, top = self.heights[surface.data["band"]], self.heights[surface.data["band"] + 1]
+        margin = _CLEAR_OF_PLANES * (top - bottom)
+        trial.points[:, 2] = np.clip(trial.points[:, 2], bottom + margin, top - margin)
+        self._move(~surface.locked, trial.points)
+
+    def _move(self, moving: Array, targets: Array) -> None:
+        surface, count = self.surface, len(self.surface.points)
+        points = np.concatenate([surface.points, targets.astype(np.float32)])
+        change = np.where(moving, np.arange(count), -1)[surface.faces]
+        faces = permitted(surface, Edit(points, surface.faces + count * (change >= 0), change), self.clearance)
+        moved = faces[faces >= count]
+        surface.points[moved - count] = take(points, moved)
