@@ -26,12 +26,15 @@ ATTEMPTS = 3
 
 @dataclass(frozen=True, eq=False)
 class Arbors:
-    """`frame` is each vertex's row in the layout. `rings` has each open arm's four vertices, as its faces run."""
+    """`frame` is each vertex's row in the layout. `rings` has each open arm's four vertices, as its faces run.
+
+    `broken` marks the joints that the modifier could not wrap.
+    """
 
     cage: Polygons
     frame: Array
     rings: Array
-    mended: int
+    broken: Array
 
 
 def skin_arbors(layout: Layout, stems_only: bool = False) -> Steps[Arbors]:
@@ -69,7 +72,7 @@ def skin_arbors(layout: Layout, stems_only: bool = False) -> Steps[Arbors]:
         seams.append(_sewn(cage.vertices, rings[arms_of[joint]], joints.centres[joint]))
     if seams:
         cage = replace(cage, faces=np.concatenate([cage.faces, paired(cage.vertices, np.concatenate(seams))]))
-    return Arbors(cage, np.concatenate(frames), rings, int(broken.sum()))
+    return Arbors(cage, np.concatenate(frames), rings, broken)
 
 
 def _batches(layout: Layout, sections: Array, is_open: Array) -> list[Array]:

@@ -37,11 +37,14 @@ def bridged(soma: Polygons, arbors: Polygons, rings: Array) -> Polygons:
 
 def apart(soma: Polygons, arbors: Polygons, rings: Array) -> Polygons:
     """The closed soma, and arbors that reach into it, open at their roots. Vertices: soma, arbors, new roots."""
-    pulled = soma.vertices[: rings.size].reshape(-1, 4, 3)
-    # Subdivision rounds off a closed face, so a root must lie deeper than the face did.
-    depth = norm(pulled[:, 0] - pulled[:, 2])[:, None] * ring_axes(pulled)
     both = joined([soma, arbors])
     ring, root = rings + len(soma.vertices), len(both.vertices) + np.arange(rings.size).reshape(-1, 4)
     bands = np.stack([np.roll(root, 1, axis=1), root, ring, np.roll(ring, 1, axis=1)], axis=2).reshape(-1, 4)
-    vertices = np.concatenate([both.vertices, (pulled - depth[:, None]).reshape(-1, 3)])
+    vertices = np.concatenate([both.vertices, root_rings(soma, len(rings)).reshape(-1, 3)])
     return Polygons(vertices, np.concatenate([both.faces, bands]))
+
+
+def root_rings(soma: Polygons, count: int) -> Array:
+    """Where arbors that are not bridged start. Subdivision rounds off a closed face, so they go deeper than it."""
+    pulled = soma.vertices[: 4 * count].reshape(-1, 4, 3)
+    return pulled - (norm(pulled[:, 0] - pulled[:, 2])[:, None] * ring_axes(pulled))[:, None]

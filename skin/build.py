@@ -4,7 +4,10 @@ from ..core.mesh.model import Mesh
 from ..core.morphology.skeleton import Skeleton
 from ..core.progress import Steps
 from ..scene.blender import require_bpy
+from .layout import predict_faces
 from .options import SkinOptions
+
+__all__ = ["build", "predict_faces"]
 
 
 def build(skeleton: Skeleton, options: SkinOptions) -> Steps[Mesh]:

@@ -48,12 +48,12 @@ class Joints:
 def find_joints(skeleton: Skeleton, body: Body | None) -> tuple[Sections, Joints, list[Repair]]:
     """The sections that get a tube, and the joints between them."""
     sections = sections_of(skeleton)
-    ends = sections.node[sections.ends]
+    nodes, ends, links = _end_nodes(skeleton, sections)
     swallowed = np.zeros(len(sections), bool)
 
     def joints_now() -> tuple[Array, Joints]:
-        label = components(len(skeleton), *np.concatenate([skeleton.links, ends[swallowed]]).T)
-        return label[ends], _joints(skeleton, label, ends, swallowed)
+        label = components(len(nodes), *np.concatenate([links, ends[swallowed]]).T)
+        return label[ends], _joints(skeleton, nodes, label, ends, links, swallowed)
 
     if body is not None:
         swallowed |= _inside_soma(sections, joints_now()[1], body)
@@ -62,12 +62,16 @@ def find_joints(skeleton: Skeleton, body: Body | None) -> tuple[Sections, Joints
     stubs = _buried_stubs(sections, *joints_now(), swallowed)
     swallowed |= stubs
     pairs, joints = joints_now()
-    # A joint whose only section is a tight loop keeps it: there would be nothing left to skin.
     tight = (pairs[:, 0] == pairs[:, 1]) & (sections.lengths < SHORTEST_LOOP * joints.radii[pairs[:, 0]]) & ~swallowed
-    swallowed |= tight & (joints.degrees > 2 * np.bincount(pairs[tight, 0], minlength=len(joints)))[pairs[:, 0]]
+    # A joint with nothing but tight loops would vanish, so one of them is cut open to a tip instead.
+    only_loops = joints.degrees == 2 * np.bincount(pairs[tight, 0], minlength=len(joints))
+    opened = np.flatnonzero(tight & only_loops[pairs[:, 0]] & (pairs[:, 0] != joints.soma))
+    opened = opened[np.unique(pairs[opened, 0], return_index=True)[1]]
+    nodes, ends[opened, 1] = np.concatenate([nodes, nodes[ends[opened, 1]]]), len(nodes) + np.arange(len(opened))
+    swallowed |= tight
+    swallowed[opened] = False
     pairs, joints = joints_now()
-    graph = np.concatenate([skeleton.links, ends[swallowed]])
-    filled = len(graph) - len(skeleton) + len(joints)
+    filled = len(links) + int(swallowed.sum()) - len(nodes) + len(joints) + len(opened)
     repairs = [
         Repair(
             "forks_merged", int(merged.sum()), f"merged {merged.sum():,} forks with a neighbour too close for a tube"
@@ -78,15 +82,26 @@ def find_joints(skeleton: Skeleton, body: Body | None) -> tuple[Sections, Joints
     return replace(sections, ends=sections.ends[~swallowed]), joints, repairs
 
 
-def _joints(skeleton: Skeleton, label: Array, ends: Array, swallowed: Array) -> Joints:
+def _end_nodes(skeleton: Skeleton, sections: Sections) -> tuple[Array, Array, Array]:
+    """The nodes at which sections end, and the sections' ends and the links as rows of those."""
+    ends = sections.node[sections.ends]
+    nodes = np.union1d(ends, [0])
+    ends = np.searchsorted(nodes, ends)
+    # A lone node counts twice, as a tip at each end of its section.
+    lone = np.flatnonzero(ends[:, 0] == ends[:, 1])
+    ends[lone, 1] = len(nodes) + np.arange(len(lone))
+    return np.concatenate([nodes, nodes[ends[lone, 0]]]), ends, np.searchsorted(nodes, skeleton.links)
+
+
+def _joints(skeleton: Skeleton, nodes: Array, label: Array, ends: Array, links: Array, swallowed: Array) -> Joints:
     count = int(label.max()) + 1
     # The thickest forks of a joint decide where it is; swallowed tips have no say.
-    weights = skeleton.radii**3 * np.where(np.isin(np.arange(len(label)), ends[:, 0]), 1, 1e-6)
-    centres = sum_by(label, skeleton.points * weights[:, None], count) / sum_by(label, weights, count)[:, None]
+    weights = skeleton.radii[nodes] ** 3 * np.where(np.isin(np.arange(len(label)), ends[:, 0]), 1, 1e-6)
+    centres = sum_by(label, skeleton.points[nodes] * weights[:, None], count) / sum_by(label, weights, count)[:, None]
     radii = np.zeros(count)
-    np.maximum.at(radii, label, skeleton.radii)
+    np.maximum.at(radii, label, skeleton.radii[nodes])
     closes_loop = np.zeros(count, bool)
-    closes_loop[label[skeleton.links]] = True
+    closes_loop[label[links]] = True
     return Joints(label[ends[~swallowed]].ravel(), centres, radii, closes_loop, -1 if skeleton.soma is None else 0)
 
 

@@ -7,9 +7,12 @@ import numpy as np
 
 from ..core.arrays import Array, expand, norm, offsets
 from ..core.morphology.model import Repair
+from ..core.morphology.sections import cable_in_radii
 from ..core.morphology.skeleton import Skeleton
+from ..core.morphology.tree import child_counts
 from .body import Body, soma_body
 from .joints import Joints, find_joints
+from .options import SkinOptions
 from .sections import Sections
 from .setbacks import find_setbacks
 
@@ -17,6 +20,7 @@ from .setbacks import find_setbacks
 SPACING = 1.9
 # The share of what subdivision takes from a bend that is put back. All of it would make sharp bends fold.
 BEND_COMPENSATION = 0.7
+SOMA_FACES = 1280
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +62,9 @@ def lay_out(skeleton: Skeleton, subdivisions: int) -> Layout:
         return Layout(sections, joints, body, np.empty((0, 3)), none, none, offsets(none), joints.is_tip, (widened,))
     setbacks, concave = find_setbacks(skeleton, sections, joints, body)
     start, end = setbacks[::2], sections.lengths - setbacks[1::2]
-    section, distance = _stations(sections, start, end)
+    # A section that returns to its own joint needs a frame between its ends, or the joint would double its edges.
+    fewest_bands = np.where(joints.of_arm[::2] == joints.of_arm[1::2], 3, 1)
+    section, distance = _stations(sections, start, end, fewest_bands)
     widening = width_per_radius(subdivisions)
     while True:
         points, radii = sections.along(2 * section, distance)
@@ -74,6 +80,13 @@ def lay_out(skeleton: Skeleton, subdivisions: int) -> Layout:
     return Layout(sections, joints, body, points, widening * radii, arc, starts, concave, (widened, *repairs))
 
 
+def predict_faces(skeleton: Skeleton, options: SkinOptions) -> int:
+    """About how many triangles the cleaned skeleton will give."""
+    ends = int((child_counts(skeleton.parents) != 1).sum())
+    bands = 0 if options.soma_only else cable_in_radii(skeleton).sum() / SPACING + 0.5 * ends
+    return int((8 * bands + SOMA_FACES * (skeleton.soma is not None)) * 4**options.subdivisions)
+
+
 def width_per_radius(subdivisions: int) -> float:
     """The width of the square frame whose subdivided ring has the area of a unit circle.
 
@@ -87,7 +100,7 @@ def width_per_radius(subdivisions: int) -> float:
     return float(np.sqrt(np.pi / (2 * (quarter[:-1].conj() * quarter[1:]).imag.sum())))
 
 
-def _stations(sections: Sections, start: Array, end: Array) -> tuple[Array, Array]:
+def _stations(sections: Sections, start: Array, end: Array, fewest_bands: Array) -> tuple[Array, Array]:
     """Each frame's section and distance along it, evenly spaced in local radii from `start` to `end`."""
     arms = 2 * np.arange(len(sections))
     origin, lengths = sections.arc[sections.ends[:, 0]], sections.lengths
@@ -99,7 +112,7 @@ def _stations(sections: Sections, start: Array, end: Array) -> tuple[Array, Arra
         return np.interp(sections.arc_of(arms, distance), sections.arc, sections.steps) + outside
 
     low, high = steps_at(start), steps_at(end)
-    bands = np.maximum(np.ceil((high - low) / SPACING), 1).astype(np.int64)
+    bands = np.maximum(np.ceil((high - low) / SPACING), fewest_bands).astype(np.int64)
     section, rank = expand(bands + 1)
     steps = low[section] + rank * ((high - low) / bands)[section]
     within = np.clip(steps, first_step[section], last_step[section])

@@ -10,14 +10,13 @@ from ..core.mesh.certificate import Certificate, certify_steps
 from ..core.mesh.model import Mesh
 from ..core.morphology.condition import condition
 from ..core.morphology.model import Repair
-from ..core.morphology.sections import cable_in_radii
 from ..core.morphology.skeleton import Skeleton
 from ..core.progress import Progress, Steps, within
 from ..core.report import mesh_report
 from ..core.tessellation.build import open_flat_faces
 from .arbors import Arbors, skin_arbors
 from .bridge import apart, bridged, soma_in_quads
-from .layout import SPACING, Layout, lay_out
+from .layout import Layout, lay_out, predict_faces
 from .mapping import SOMA, locate
 from .options import SkinOptions
 from .polygons import Polygons, on_short_diagonals, without_doubled_diagonals
@@ -37,8 +36,8 @@ def laid_out(skeleton: Skeleton, options: SkinOptions) -> Steps[tuple[Skeleton, 
     source = skeleton.traced.source
     if options.soma_only and skeleton.soma is None:
         raise InputError(source, "it has no soma to build alone")
-    faces = int(cable_in_radii(skeleton).sum() / SPACING * 8 * 4**options.subdivisions)
-    if faces > MAX_FACES and not options.soma_only:
+    faces = predict_faces(skeleton, options)
+    if faces > MAX_FACES:
         cause = (
             f"it would have {faces:,} faces, past the limit of {MAX_FACES:,}; lower --subdivisions or set --min-radius"
         )
@@ -67,7 +66,7 @@ def mesh_steps(skeleton: Skeleton, options: SkinOptions) -> Steps[Mesh]:
     mesh = skeleton.mesh(surface.vertices, faces, node, share, quad_count if options.quads else 0)
     del surface, source, node, share, faces
 
-    mended = arbors.mended
+    mended = int(arbors.broken.sum())
     repairs = [Repair("forks_mended", mended, f"sewed {mended:,} forks too narrow for the Skin modifier")]
     mesh, certificate = yield from within(_certified(mesh, options, repairs), 0.6, 1)
     mesh.report = mesh_report(mesh, certificate) | {
@@ -116,7 +115,8 @@ def _certified(mesh: Mesh, options: SkinOptions, repairs: list[Repair]) -> Steps
         if np.isin(certificate.crossings, crossings).all():
             break
     repairs.append(Repair("folds_smoothed", unfolded, f"smoothed {unfolded:,} places where the surface cut itself"))
-    if "zero_area_faces" in certificate.faults:
+    if {"zero_area_faces", "inside_out_pieces"} & set(certificate.faults):
+        _turn_over(mesh, certificate.faults.get("inside_out_pieces", np.empty(0, np.int64)))
         open_flat_faces(mesh.vertices, mesh.faces)
         certificate = yield from within(certify_steps(mesh.vertices, mesh.faces), 1, 1)
     if buried := certificate.counts["buried_pieces"]:
@@ -124,6 +124,13 @@ def _certified(mesh: Mesh, options: SkinOptions, repairs: list[Repair]) -> Steps
         mesh = _without(mesh, certificate.faults["buried_pieces"])
         certificate = yield from within(certify_steps(mesh.vertices, mesh.faces), 1, 1)
     return mesh, certificate
+
+
+def _turn_over(mesh: Mesh, faces: Array) -> None:
+    """Reverse whole pieces. A knot that runs through itself more than it goes round can come out inside out."""
+    mesh.faces[faces] = mesh.faces[faces][:, [0, 2, 1]]
+    halves = faces[faces < 2 * mesh.quad_count]
+    mesh.faces[halves] = mesh.faces[halves ^ 1]
 
 
 def _without(mesh: Mesh, faces: Array) -> Mesh:
