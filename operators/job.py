@@ -92,7 +92,7 @@ class JobOperator(bpy.types.Operator):
 
     def cancel(self, context: Any) -> None:
         """Blender also calls this when the window closes, a file opens, or a file browser is dismissed."""
-        job = getattr(self, "_job", None)
+        job: Job | None = getattr(self, "_job", None)
         if job is None or job is not Job.current:
             return
         Job.current = None

@@ -77,8 +77,7 @@ def _add_cells(context: Any, loaded: list[Loaded]) -> None:
         data = preview_data(skeleton, objects.object_name(tracing.source))
         records.put_morphology(data, "tracing", tracing)
         cells.append(objects.add_object(data))
-    viewport.select_only(context, cells)
-    viewport.frame(context, cells)
+    viewport.present(context, cells)
 
 
 class DENDROMESH_FH_tracings(bpy.types.FileHandler):

@@ -36,6 +36,7 @@ class Order:
     mesh: Mesh | None = None
     skeleton: Skeleton | None = None
     live_parts: list[Any] = field(default_factory=list)
+    live_repairs: list[dict[str, Any]] = field(default_factory=list)
 
 
 def _every_option() -> dict[str, Any]:
@@ -115,7 +116,8 @@ def _build(order: Order, first_frame: int) -> Steps[Order]:
         from ..skin.objects import live_object_steps
 
         order.skeleton, options = settings.skeleton_of(order.tracing, order.values), SkinOptions(**for_builder)
-        order.live_parts, _ = yield from live_object_steps(tracing, options, for_object, order.name, first_frame)
+        steps = live_object_steps(tracing, options, for_object, order.name, first_frame)
+        order.live_parts, order.live_repairs = yield from steps
     else:
         order.mesh = yield from mesh_steps(tracing, order.method, **for_builder)
     return order
@@ -129,11 +131,11 @@ def _place(context: Any, cell: Any, order: Order) -> Any:
     else:
         assert order.skeleton is not None
         data = preview_data(order.skeleton, order.name)
+        records.put_json(data, "report", {"repairs": order.live_repairs})
     if cell is None:
         records.put_morphology(data, "tracing", order.tracing)
         cell = objects.add_object(data)
-        viewport.select_only(context, [cell])
-        viewport.frame(context, [cell])
+        viewport.present(context, [cell])
     else:
         _discard([child for child in cell.children if records.has(child, "live_part")])
         objects.replace_data(cell, data)

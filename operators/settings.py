@@ -35,7 +35,7 @@ def method_of(cell: Any) -> str:
 
 
 def values_of(cell: Any, groups: dict[str, type[Options]]) -> dict[str, Any]:
-    values = {}
+    values: dict[str, Any] = {}
     for name, options in groups.items():
         values |= properties.read_options(getattr(cell.dendromesh_options, name), options)
     return values

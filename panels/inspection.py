@@ -7,6 +7,8 @@ from ..operators.settings import chosen_cells
 from ..scene import objects
 from .base import SidebarPanel, amount, figures, paragraph, section
 
+_HEADLINES = ("Cable length", "Forks, tips", "Extent")
+
 
 class DENDROMESH_PT_inspect(SidebarPanel):
     bl_label = "Inspect"
@@ -26,10 +28,11 @@ class DENDROMESH_PT_inspect(SidebarPanel):
             layout.label(text="Measuring...")
             return
         faces = f"about {round(found['faces'], 2 - len(str(found['faces']))):,}" if "faces" in found else "..."
-        figures(layout, _rows(found["measures"]["total"]) | {"Faces to expect": faces})
-        if body := section(layout, "By Neurite Type"):
-            for name, measures in found["measures"]["types"].items():
-                body.label(text=name.title())
+        total = _rows(found["measures"]["total"])
+        figures(layout, {name: total[name] for name in _HEADLINES} | {"Faces to expect": faces})
+        if body := section(layout, "All Measures"):
+            for name, measures in ({"all neurites": found["measures"]["total"]} | found["measures"]["types"]).items():
+                body.label(text=name.capitalize())
                 figures(body, _rows(measures))
         _draw_repairs(layout, context, "Repairs", found.get("repairs"))
         made = objects.report_of(cells[0]).get("repairs") if "repairs" in found else None

@@ -240,14 +240,14 @@ def _triangles(data: Any, keep_quads: bool) -> tuple[Array, Array, int]:
     if not keep_quads or not is_quad.any():
         return faces, polygons, 0
     starts = _column(data.polygons, "loop_start", np.int32)[is_quad]
-    halves = _column(data.loops, "vertex_index", np.int32)[starts[:, None] + [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    halves = _corners(data)[starts[:, None] + [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
     others = ~is_quad[polygons]
     polygons = np.concatenate([np.repeat(np.flatnonzero(is_quad), 2), polygons[others]])
     return np.concatenate([halves, faces[others]]), polygons, len(starts)
 
 
 def _world_vertices(data: Any, origin: Array, matrix: Array) -> Array:
-    local = _column(data.vertices, "co", np.float32, (3,))
+    local = _positions(data)
     linear, shift = matrix[:3, :3], matrix[:3, 3]
     world = local @ linear.T + shift
     exact = read_attribute(data, EXACT_POSITION)
@@ -257,9 +257,19 @@ def _world_vertices(data: Any, origin: Array, matrix: Array) -> Array:
     return world
 
 
+def _positions(data: Any) -> Array:
+    """Attributes are read much faster than vertices and loops, but not in Edit Mode."""
+    fast = None if data.is_editmode else read_attribute(data, "position")
+    return _column(data.vertices, "co", np.float32, (3,)) if fast is None else fast
+
+
+def _corners(data: Any) -> Array:
+    fast = None if data.is_editmode else read_attribute(data, ".corner_vert")
+    return _column(data.loops, "vertex_index", np.int32) if fast is None else fast
+
+
 def geometry_checksum(data: Any) -> int:
-    positions = zlib.crc32(_column(data.vertices, "co", np.float32, (3,)).tobytes(), len(data.polygons))
-    return zlib.crc32(_column(data.loops, "vertex_index", np.int32).tobytes(), positions)
+    return zlib.crc32(_corners(data).tobytes(), zlib.crc32(_positions(data).tobytes(), len(data.polygons)))
 
 
 def select_faces(obj: Any, polygons: Array) -> None:

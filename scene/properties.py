@@ -13,6 +13,8 @@ from ..core.options import Option, Options
 
 _INT_LIMIT = 2**31 - 1
 _FLOAT_LIMIT = 3e38
+# What an unset number shows until the user types one, where 1 would make no sense.
+_FIRST_VALUES = {"max_faces": 1_000_000}
 
 
 def label(name: str) -> str:
@@ -38,7 +40,7 @@ def blender_property(name: str, declared: Option, **extra: Any) -> Any:
     limit = _INT_LIMIT if declared.kind == "int" else _FLOAT_LIMIT
     low, high = max(declared.low, -limit), min(declared.high, limit)
     if default is None:
-        default = min(max(0 if declared.kind == "point" else 1, low), high)
+        default = min(max(0 if declared.kind == "point" else _FIRST_VALUES.get(name, 1), low), high)
     if declared.kind == "int":
         return bpy.props.IntProperty(default=int(default), min=int(low), max=int(high), **common)
     common |= {"min": low, "max": high, "precision": 3}

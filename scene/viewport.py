@@ -6,6 +6,11 @@ from typing import Any
 import bpy
 import numpy as np
 
+from .objects import is_cell
+
+_SENSOR_MM = 72  # The viewport's, along its longer side.
+_HEADERS = 110  # Pixels.
+
 
 def leave_edit_mode(context: Any) -> None:
 
@@ -25,7 +30,7 @@ def select_only(context: Any, objects: Sequence[Any]) -> None:
             layer.objects.active = obj
 
 
-def frame(context: Any, objects: Sequence[Any]) -> None:
+def frame(context: Any, objects: Sequence[Any], from_above: bool = False) -> None:
     """Fit the objects into each 3D viewport, and let its clipping reach from a twig to the whole."""
     if not objects or context.screen is None:
         return
@@ -41,14 +46,24 @@ def frame(context: Any, objects: Sequence[Any]) -> None:
         view = space.region_3d
         if view.view_perspective == "CAMERA":
             continue
-        # The viewport's lens has a sensor 72 mm wide along the longer side. The sidebar covers part of the width.
-        covered = sum(region.width for region in area.regions if region.type in ("UI", "TOOLS"))
-        free = max(min(area.width - covered, area.height), 1) / max(area.width, area.height, 1)
+        if from_above:
+            view.view_rotation = (1, 0, 0, 0)
+        # The view's centre is the area's, so what the sidebar covers is lost on both sides.
+        covered = 2 * max(region.width for region in area.regions if region.type in ("UI", "TOOLS"))
+        free = np.maximum([area.width - covered, area.height - _HEADERS], max(area.width / 4, 1))
+        slopes = _SENSOR_MM / 2 / space.lens * free / max(area.width, area.height, 1)
+        seen = (corners - (low + high) / 2) @ np.array(view.view_rotation.to_matrix())
         view.view_location = (low + high) / 2
-        view.view_distance = radius * float(np.hypot(1, space.lens / (36 * free)))
+        view.view_distance = max(float((np.abs(seen[:, :2]) / slopes + seen[:, 2:]).max()), radius)
         area.tag_redraw()
 
 
 def _world_box(obj: Any) -> Any:
     matrix = np.array(obj.matrix_world)
     return np.array(obj.bound_box) @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def present(context: Any, cells: Sequence[Any]) -> None:
+    """Select and frame new cells. A scene's first are seen from above, as they were traced."""
+    select_only(context, cells)
+    frame(context, cells, from_above=sum(map(is_cell, context.scene.objects)) == len(cells))

@@ -24,6 +24,8 @@ if [ ! -x "$root/usr/bin/blender" ]; then
     mv -T "$partial" "$root"
 fi
 
+ln -sf /proc/self/mounts "$root/etc/mtab"
+
 # The mounts live in a namespace of their own, and end with Blender.
 exec unshare --mount bash -euc '
     root=$1 checkout=$2

@@ -23,7 +23,16 @@ def libraries_for(blender: str) -> Path:
     if not folder.exists():
         folder.parent.mkdir(exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder.parent) as partial:
-            pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-compile", "--only-binary=:all:"]
+            pip = [
+                sys.executable,
+                "-m",
+                "pip",
+                "install",
+                "--quiet",
+                "--no-compile",
+                "--no-warn-conflicts",
+                "--only-binary=:all:",
+            ]
             target = ["--python-version", f"{major}.{minor}", "--target", f"{partial}/libraries"]
             subprocess.run([*pip, *target, *LIBRARIES, f"numpy=={numpy}"], check=True)
             Path(partial, "libraries").rename(folder)

@@ -9,4 +9,4 @@ mkdir -p "$links"
 for path in __init__.py addon.py */__init__.py; do
     ln -s "$PWD/${path%/__init__.py}" "$links/"
 done
-MYPYPATH=$(dirname "$links") exec "${PYTHON:-python3}" -m mypy -p dendromesh "$@"
+MYPYPATH=$(dirname "$links") "${PYTHON:-python3}" -m mypy -p dendromesh "$@" | sed "s|^$links/||"

@@ -40,7 +40,7 @@ def test_load_shows_the_skeleton_and_frames_it(bpy, swc):
     assert cell.dimensions[:2] == pytest.approx((45.99, 15))
     space = next(area for area in bpy.context.screen.areas if area.type == "VIEW_3D").spaces.active
     assert space.region_3d.view_location[:2] == pytest.approx((23.005, 3.5))
-    assert space.clip_start < 0.1 and space.clip_end > space.region_3d.view_distance + 46 > 92
+    assert space.clip_start < 0.1 and space.clip_end > space.region_3d.view_distance + 46 > 69
 
 
 def test_one_bad_file_does_not_stop_the_others(bpy, tmp_path):
@@ -191,6 +191,13 @@ def test_check_certifies_the_coordinates_that_export_writes(bpy, cell, tmp_path)
     faults = dendromesh.check(tmp_path / "far.ply")["faults"]
     assert faults["zero_area_faces"] > 0
     assert faults == objects.report_of(cell)["faults"] == json.loads((tmp_path / "far.ply.json").read_text())["faults"]
+
+
+def test_export_from_edit_mode_is_the_same_file(bpy, cell, tmp_path):
+    bpy.ops.dendromesh.export(filepath=str(tmp_path / "object.ply"))
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.dendromesh.export(filepath=str(tmp_path / "edit.ply"))
+    assert (tmp_path / "edit.ply").read_bytes() == (tmp_path / "object.ply").read_bytes()
 
 
 def test_a_mirrored_cell_is_still_wound_outward(bpy, cell, tmp_path):

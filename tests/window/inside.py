@@ -10,6 +10,7 @@ import bpy
 
 FOLDER = Path(sys.argv[-1])
 Job = import_module("bl_ext.user_default.dendromesh.operators.job").Job
+Inspection = import_module("bl_ext.user_default.dendromesh.operators.inspection").Inspection
 
 
 def window():
@@ -57,13 +58,24 @@ def view():
     return area().spaces.active.region_3d
 
 
+def share_of_view_filled():
+    """How far the active object reaches from the viewport's centre, where 1 is the edge, or 2 if it is clipped."""
+    to_screen = view().perspective_matrix @ active().matrix_world
+    points = [to_screen @ vertex.co.to_4d() for vertex in active().data.vertices]
+    return max(max(abs(x), abs(y)) / w if abs(z) < w else 2 for x, y, z, w in points)
+
+
+def look_at_soma():
+    view().view_location, view().view_distance = (12, 25, 0), 170
+
+
 def answer():
     question = FOLDER / "question"
     if question.exists():
         expression = question.read_text(encoding="utf-8")
         question.unlink()
         try:
-            reply = json.dumps({"value": eval(expression)})
+            reply = json.dumps({"value": eval(expression)}, default=lambda number: number.item())
         except Exception:
             reply = json.dumps({"error": traceback.format_exc()})
         (FOLDER / "draft").write_text(reply)
@@ -76,5 +88,5 @@ preferences.view.show_splash = preferences.view.show_tooltips = False
 preferences.view.smooth_view = 0
 # Xvfb has no window manager to hand the keyboard to a second window.
 preferences.view.filebrowser_display_type = "SCREEN"
-preferences.system.viewport_aa = "OFF"
+preferences.system.viewport_aa = "FXAA"
 bpy.app.timers.register(answer, persistent=True)

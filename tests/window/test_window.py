@@ -39,11 +39,16 @@ def test_load_mesh_cancel_undo_export_and_drop(desktop, tmp_path):
     desktop.press("dendromesh.load(")
     desktop.choose_file(example_file(tmp_path))
     assert desktop.wait_for("faces()") == {NAME: 0}
-    assert desktop.ask("max(active().dimensions) < view().view_distance < area().spaces.active.clip_end")
+    assert desktop.ask("share_of_view_filled()") == pytest.approx(0.75, abs=0.25)
+    desktop.screenshot(CHECKOUT / "build/sidebar-loaded.png")
+
+    desktop.press("dendromesh.preset(preset='FIGURE')", across=0.45)
 
     desktop.press("dendromesh.mesh(")
     faces = desktop.wait_for(f"faces()[{NAME!r}]")
     blocks = desktop.ask(BLOCKS)
+    desktop.ask("look_at_soma()")
+    desktop.wait_for("'faces' in Inspection.latest.found")
     desktop.point_at_viewport()
     desktop.screenshot(CHECKOUT / "build/sidebar.png")
 
