@@ -66,7 +66,7 @@ def info_steps(tracing: Morphology, **options: Any) -> Steps[dict[str, Any]]:
     settings = SculptOptions.of(options)
     skeleton = clean(tracing, settings)
     prediction = predict(skeleton, settings)
-    skeleton = yield from condition(skeleton, settings)
+    skeleton = yield from _as_sculpted(skeleton, settings)
     soma = skeleton.soma
     return {
         "format_version": FORMAT_VERSION,
@@ -91,7 +91,13 @@ def repair(tracing: Tracing, **options: Any) -> Morphology:
 
 def repair_steps(tracing: Morphology, **options: Any) -> Steps[Morphology]:
     settings = TracingOptions.of(options)
-    return _as_tracing((yield from condition(clean(tracing, settings), settings)))
+    return _as_tracing((yield from _as_sculpted(clean(tracing, settings), settings)))
+
+
+def _as_sculpted(skeleton: Skeleton, settings: TracingOptions) -> Steps[Skeleton]:
+    from ..core.sculpt.build import SOMA_FLARE
+
+    return condition(skeleton, settings, SOMA_FLARE)
 
 
 def _as_tracing(skeleton: Skeleton) -> Morphology:

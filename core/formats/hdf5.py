@@ -3,6 +3,7 @@
 import contextlib
 import io
 import math
+from collections import Counter
 from collections.abc import Iterator
 from os import PathLike, fspath
 from typing import Any
@@ -15,6 +16,7 @@ from .text import unreadable
 
 MAGIC = b"\x89HDF\r\n\x1a\n"
 MAX_VALUES = 100_000_000
+_MOST_VISITS = 1000
 
 
 class _Rationed(io.BytesIO):
@@ -22,14 +24,13 @@ class _Rationed(io.BytesIO):
 
     def __init__(self, data: bytes) -> None:
         super().__init__(data)
-        self._left = 10_000_000 + 20 * len(data)
+        self._visits: Counter[int] = Counter()
 
     def read(self, size: int | None = -1, /) -> bytes:
-        block = super().read(size)
-        self._left -= max(len(block), 100)
-        if self._left < 0:
+        self._visits[self.tell()] += 1
+        if self._visits[self.tell()] > _MOST_VISITS:
             raise OSError("its addresses form a loop")
-        return block
+        return super().read(size)
 
 
 @contextlib.contextmanager
