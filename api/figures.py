@@ -48,7 +48,7 @@ def render(
     progress: Callable[[Progress], object] | None = None,
     **options: Any,
 ) -> list[Path]:
-    """Render one source or a list of them to .png, .jpg or .mp4, or save the scene as .blend. Returns the files written.
+    """Render a source, or a list of them, to .png, .jpg or .mp4, or save the .blend. Returns the files written.
 
     A source is a Morphology, Mesh, Circuit, Series or Forest, or the path of a tracing, a mesh, a series or a folder.
     Tracings are meshed with `method`. `options` are the command line's, with underscores; `size` is (width, height).

@@ -65,7 +65,7 @@ class Captions:
         if width > self.size[0] - 2 * left:
             shown = f"{(self.size[0] - 2 * left) * pixel:.4g} {unit}"
             raise OptionError(f"a scale bar of {length:g} {unit} is longer than the {shown} that the picture shows")
-        thickness = max(round(self.em / 6), 2)
+        thickness = max(round(self.em / 6), 3)
         self._box("scale bar", left, self.margin, width, thickness, self.ink)
         label = self._text(f"{number_text(length)} {unit}", left, self.margin + thickness + 0.4 * self.em)
         self._plate(left, self.margin, left + max(width, _width(label)), label.location.y + 0.65 * self.em)

@@ -156,8 +156,9 @@ def _encode(scene: Any, pictures: list[Path]) -> Path:
 
 def _render(scene: Any, **what: bool) -> None:
     try:
-        with _silence():
-            bpy.ops.render.render(scene=scene.name, **what)
+        # The operator's own `scene` argument would take the frame number from the context's scene.
+        with _silence(), bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
+            bpy.ops.render.render(**what)
     except RuntimeError as error:
         raise DendromeshError(f"Blender could not render: {str(error).removeprefix('Error: ').strip()}") from None
 

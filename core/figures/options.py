@@ -56,7 +56,7 @@ class ShotOptions(Options):
     legend: bool = option("bool", True, "Show what the colours mean")
     least_width: float = option("float", 2.0, "Draw no branch thinner than this many pixels", low=0, high=50)
     samples: int = option("int", 32, "Light paths for each pixel", low=1, high=65_536)
-    size: Any = option("data", None, "Width and height in pixels; by default the shape follows the cells")
+    size: tuple[int, int] | None = option("data", None, "Width and height in pixels; by default it fits the cells")
 
 
 @dataclass(frozen=True, kw_only=True)
