@@ -29,13 +29,15 @@ class Parser(argparse.ArgumentParser):
 
     def __init__(self, *args: Any, **keywords: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
-        super().__init__(*args, **{"allow_abbrev": False} | keywords)
+        keywords.setdefault("allow_abbrev", False)
+        super().__init__(*args, **keywords)
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         triples = {flag for action in self._actions if action.type is numbers for flag in action.option_strings}
         words, joined = list(args), []
         while words:
-            word, values = words.pop(0), []
+            word = words.pop(0)
+            values: list[str] = []
             while word in triples and words and len(values) < 3 and _is_numbers(words[0]):
                 values.append(words.pop(0))
             joined.append(f"{word}={','.join(values)}" if values else word)

@@ -52,7 +52,7 @@ class Job:
 
     def write_meshes(self, tracing: Morphology, listener: Callable[[Progress], object] | None = None) -> Report:
         """The mesh's report; or for a split, one with each part's report and file name under `parts`."""
-        about = {"selection": self.selection} if self.selection else {}
+        about: Report = {"selection": self.selection} if self.selection else {}
         if not self.split:
             mesh = run(mesh_steps(tracing, self.method, **self.options), listener)
             mesh.save(self.output)

@@ -36,7 +36,8 @@ def mesh_lines(name: str, report: dict[str, Any]) -> list[str]:
         lines.append(f"smallest angle {angles['min']:.1f} degrees, {angles['mean_min']:.1f} on average")
     if error := report.get("tracing_error"):
         lines.append(f"off the traced surface by {error['median']:.1%} of the radius (median)")
-    lines += fault_lines(report) + repair_lines(report.get("repairs", []))
+    lines += fault_lines(report) + ([report["advice"]] if report.get("advice") else [])
+    lines += repair_lines(report.get("repairs", []))
     return [f"{name}: {verdict(report)}", *(f"  {line}" for line in lines)]
 
 

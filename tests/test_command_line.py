@@ -82,9 +82,9 @@ def test_info(command, scale):
 
 def test_repair_writes_swc_that_neurom_reads(command):
     neurom = pytest.importorskip("neurom")
-    assert command("repair cell.swc -o repaired.swc --radius 0.5")[0] == 0
+    assert command("repair cell.swc -o repaired.swc --radius 1.5")[0] == 0
     repaired = neurom.load_morphology("repaired.swc")
-    assert neurom.get("segment_radii", repaired) == pytest.approx([0.5] * neurom.get("number_of_segments", repaired))
+    assert neurom.get("segment_radii", repaired) == pytest.approx([1.5] * neurom.get("number_of_segments", repaired))
     assert neurom.get("number_of_leaves", repaired) == 3
 
 

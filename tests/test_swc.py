@@ -56,6 +56,7 @@ WAYS = {
     "empty spreadsheet rows": spelled(str, ";").replace("\n", ";\n;;;;;;;\n"),
     "trailing comments": SWC.replace("\n", " # a (note), 1.5; 2\n"),
     "extra columns": SWC.replace("\n", " 0 12 1.5 label\n"),
+    "extra text after commas": spelled(str, ",").replace("\n", ",my label; a|b\n"),
     "ids as floats": spelled(lambda value: str(float(value))),
     "ids from zero": renumbered(lambda i: i - 1),
     "root with parent zero": renumbered(int, root=0),

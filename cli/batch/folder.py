@@ -52,7 +52,7 @@ def plan(sources: list[str], template: Job, extension: str) -> list[Job]:
     names, taken = {}, set()
     for path in sorted(folder.glob("*" + REPORT)):
         owner, name = _read_report(path).get("source"), path.name.removesuffix(REPORT)
-        if not isinstance(owner, str) or os.path.exists(owner):
+        if isinstance(owner, str) and os.path.exists(owner):
             names[owner] = name
             taken.add(name.casefold())
     uses = Counter(tracing_name(source).casefold() for source in sources)

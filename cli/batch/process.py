@@ -37,7 +37,8 @@ class Worker:
                 outcome = _exchange(process, True)
             return outcome
         except (OSError, ValueError):
-            status = process.wait()
+            self.close()
+            status = process.returncode
             how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
             return {"error": f"{job.source}: its worker {how}{', perhaps for want of memory' * (status == -9)}"}
 

@@ -14,7 +14,8 @@ from .cluster import run_on_cluster
 from .folder import SUMMARY, find_inputs, finished, plan, remove_partial_files, summary_row, write_summary
 from .local import run_locally
 
-_SECONDS_BETWEEN_SUMMARIES = 5
+# Rewriting a long summary after every cell would take quadratic time.
+_SECONDS_BETWEEN_SUMMARIES_PER_ROW = 1e-3
 
 
 def run_batch(
@@ -45,7 +46,7 @@ def run_batch(
                 bar.clear()
                 _announce(rows[job.source])
                 bar(Progress(f"{done:,} of {len(to_do):,}", done / len(to_do)))
-                if time.monotonic() - saved_at > _SECONDS_BETWEEN_SUMMARIES:
+                if time.monotonic() - saved_at > _SECONDS_BETWEEN_SUMMARIES_PER_ROW * len(rows):
                     write_summary(folder, list(rows.values()))
                     saved_at = time.monotonic()
     finally:

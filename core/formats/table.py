@@ -43,10 +43,8 @@ class Dialect:
             and not any(word.endswith(",") for word in words[:-1])
         ):
             return cls()
-        for separator in ";|":
-            if separator in row:
-                return cls(separator)
-        return cls("," if "," in row and (len(words) == 1 or ", " in row or ",\t" in row) else None)
+        after_first_number = re.match(r"""[\s"']*[-+.\deE]*["']?\s*([,;|])""", row)
+        return cls(";" if row.count(";") >= columns - 1 else after_first_number[1] if after_first_number else None)
 
     def fields(self, row: str) -> list[str]:
         if self.separator and '"' in row:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -80,7 +81,8 @@ def select(cell: Morphology, options: SelectOptions) -> Morphology:
 def split(skeleton: Skeleton) -> dict[str, Morphology]:
     """A tracing for each type, in the skeleton's units. Neurites reach back to the soma's surface."""
     repairs = tuple(repair for repair in skeleton.repairs if repair.kind not in _REPAIRED_PER_PART)
-    cell = Morphology(**(vars(skeleton.traced) | {"repairs": repairs}))
+    fields: dict[str, Any] = vars(skeleton.traced) | {"repairs": repairs}
+    cell = Morphology(**fields)
     codes = np.unique(cell.types).tolist()
     if len(codes) > MAX_PARTS:
         raise LimitError(cell.source, f"its {len(codes):,} types are more than the limit of {MAX_PARTS} for a split")
