@@ -21,7 +21,7 @@ from ..core.progress import Progress, Steps, run
 from ..core.tessellation.budget import Detail, plan
 from ..core.tessellation.build import open_flat_faces, own_report
 from ..core.tessellation.coarse import CoarseMesh, coarse_mesh
-from ..core.tessellation.importance import wished_levels
+from ..core.tessellation.importance import Wish, wished_levels
 from ..core.tessellation.options import MAX_FACES, CircuitOptions
 from ..core.tessellation.refine import refine
 
@@ -70,7 +70,7 @@ class Circuit:
         for coarse, matrix, importance in zip(shapes, placements, _importances(self, settings), strict=True):
             points = {name: getattr(settings, name) for name in ("camera", "focus")}
             local = {name: (point - matrix[:3, 3]) @ matrix[:3, :3] for name, point in points.items() if point}
-            wishes.append(wished_levels(coarse, replace(settings, importance=importance, **local)))
+            wishes.append(Wish(wished_levels(coarse, replace(settings, importance=importance, **local))))
         levels = dict(run(plan([Detail(coarse) for coarse in shapes], wishes, settings.level, settings.max_faces)))
         return [
             _placed(refine(coarse, levels[row], settings.smooth_path), coarse, matrix)
@@ -199,7 +199,7 @@ def _placed(mesh: Mesh, coarse: CoarseMesh, matrix: Array) -> Mesh:
         return points @ matrix[:3, :3].T + matrix[:3, 3]
 
     old = coarse.skeleton.traced
-    kept = {"ids": old.ids, "links": old.links, "source": old.source, "repairs": old.repairs}
+    kept: dict[str, Any] = {"ids": old.ids, "links": old.links, "source": old.source, "repairs": old.repairs}
     outlines = [moved(outline) for outline in old.outlines]
     tracing = Morphology(moved(old.points), old.radii, old.parents, old.types, outlines=outlines, **kept)
     mesh = replace(mesh, vertices=moved(mesh.vertices), origin=moved(mesh.origin), morphology=tracing)

@@ -17,9 +17,8 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-import numpy as np
-
 import dendromesh
+import numpy as np
 from dendromesh.api.circuits import coarse_steps, placement_of
 from dendromesh.core.progress import run
 from dendromesh.core.tessellation.coarse import CoarseMesh
@@ -97,7 +96,7 @@ def scene_rows(circuit: dendromesh.Circuit, count: int) -> dict[str, int]:
     viewer = camera_viewer()
     choices = {
         "uniform": lambda cell, coarse: np.full(len(coarse.cable), OPTIONS.level),
-        "adaptive": lambda cell, coarse: whole_levels(viewer(coarse, placement_of(cell, coarse)), OPTIONS.level),
+        "adaptive": lambda cell, coarse: whole_levels(viewer(coarse, placement_of(cell, coarse)).levels, OPTIONS.level),
     }
     for name, levels in choices.items():
         faces[name], size, start = 0, 0, time.process_time()
@@ -109,6 +108,11 @@ def scene_rows(circuit: dendromesh.Circuit, count: int) -> dict[str, int]:
     return faces
 
 
+def evaluated_faces(obj: Any) -> int:
+    """Blender puts subdividing off until somebody asks for the faces."""
+    return circuits.face_total([obj.evaluated_get(bpy.context.evaluated_depsgraph_get())])
+
+
 def against_subdivision(shapes: list[CoarseMesh]) -> tuple[float, float]:
     """Our time for a face over the modifier's, at 16 faces for each coarse one: as arrays, and as a Blender mesh."""
     seconds, faces = np.zeros(3), np.zeros(3)
@@ -116,12 +120,12 @@ def against_subdivision(shapes: list[CoarseMesh]) -> tuple[float, float]:
         mesh, refining = timed(partial(uniform, coarse, 4))
         _, writing = timed(partial(objects.write_geometry, bpy.data.meshes.new("fine"), mesh))
         obj = objects.add_mesh(uniform(coarse, 1), "coarse")
-        depsgraph = bpy.context.evaluated_depsgraph_get()
+        evaluated_faces(obj)
         modifier = obj.modifiers.new("Subdivision", "SUBSURF")
         modifier.levels = 2
-        _, subdividing = timed(depsgraph.update)
+        subdivided, subdividing = timed(partial(evaluated_faces, obj))
         seconds += refining, refining + writing, subdividing
-        faces += len(mesh.faces), len(mesh.faces), circuits.face_total([obj.evaluated_get(depsgraph)])
+        faces += len(mesh.faces), len(mesh.faces), subdivided
     arrays, in_blender, modifier = seconds / faces
     return arrays / modifier, in_blender / modifier
 
@@ -200,7 +204,7 @@ def main(folder: Path) -> bool:
         "refinement / Subdivision, as arrays": (arrays, 1),
         "refinement / Subdivision, into Blender": (in_blender, 1),
         "adaptive faces / uniform faces": (faces["adaptive"] / faces["uniform"], 0.1),
-        "mean small move / full rebuild": (np.mean(moves) / full, 0.1),
+        "slowest small move / full rebuild": (max(moves) / full, 0.1),
         "mean difference of the renders": (errors["adaptive"].mean(), 0.02),
     }
     for name, (ratio, bound) in ratios.items():

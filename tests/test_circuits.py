@@ -1,17 +1,16 @@
 import json
 
+import dendromesh
 import h5py
 import numpy as np
 import pytest
-from scipy.spatial.transform import Rotation
-
-import dendromesh
 from dendromesh import DendromeshError, load_circuit
 from dendromesh.api import circuits
 from dendromesh.core.progress import run
 from dendromesh.core.tessellation.budget import Detail, plan
-from dendromesh.core.tessellation.importance import seen_from
+from dendromesh.core.tessellation.importance import Wish, seen_from
 from dendromesh.core.tessellation.options import CircuitOptions
+from scipy.spatial.transform import Rotation
 
 # A soma at (5, 5, 5) with one dendrite that ends 40 along x from it.
 SWC = "1 1 5 5 5 4 -1\n2 3 15 5 5 1 1\n3 3 30 5 5 1 2\n4 3 45 5 5 1 3\n"
@@ -190,7 +189,7 @@ def test_a_small_move_rebuilds_nothing_and_a_large_one_only_what_changed(row_of_
     cells = [Detail(coarse) for coarse in run(circuits.coarse_steps(row_of_cells, CircuitOptions()))]
 
     def look(distances):
-        wishes = [seen_from(cell.coarse, (0, 0, away)) for cell, away in zip(cells, distances, strict=True)]
+        wishes = [Wish(seen_from(cell.coarse, (0, 0, away))) for cell, away in zip(cells, distances, strict=True)]
         changes = run(plan(cells, wishes, 6, 10**6, patient=True))
         for row, levels in changes:
             cells[row].built(levels)

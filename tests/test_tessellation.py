@@ -1,8 +1,7 @@
+import dendromesh
 import numpy as np
 import pytest
 import trimesh
-
-import dendromesh
 from dendromesh import DendromeshError, Morphology
 from dendromesh.core.morphology.clean import clean
 from dendromesh.core.tessellation.build import predict_faces

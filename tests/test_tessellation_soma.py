@@ -1,7 +1,6 @@
+import dendromesh
 import numpy as np
 import pytest
-
-import dendromesh
 from dendromesh.core.arrays import unit
 from dendromesh.core.morphology.skeleton import Soma
 from dendromesh.core.tessellation.elasticity import displacements, stiffness, volumes

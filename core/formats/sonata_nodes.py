@@ -106,7 +106,7 @@ def _placement(attributes: dict[str, Any], node_id: int, population: str, source
             if name not in attributes and default is None:
                 raise InputError(source, f"it has no {name}", place)
             try:
-                values.append(float(attributes.get(name, default)))
+                values.append(float(attributes.get(name, default or 0)))
             except (TypeError, ValueError):
                 values.append(np.nan)
             if not np.isfinite(values[-1]):

@@ -8,11 +8,12 @@ import numpy as np
 from ..arrays import Array
 from ..progress import Progress, Steps
 from .coarse import CoarseMesh
-from .importance import whole_levels
+from .importance import Wish, whole_levels
 from .refine import face_count
 
-# A built cell stays until some point's wish is this far from its level. Rounding alone accounts for 0.5.
-PATIENCE = 0.9
+# A built cell stays until a visible point is this far short of its level (rounding alone accounts for 0.5),
+# or until rebuilding it would save this share of its faces.
+PATIENCE, WORTH_SAVING = 1.0, 0.25
 # The share of the budget that is planned for when cells may keep more detail than they now need.
 HEADROOM = 0.9
 GAIN_STEPS = 32
@@ -31,7 +32,7 @@ class Detail:
 
 
 def plan(
-    cells: Sequence[Detail], wishes: Sequence[Array], finest: int, budget: int, patient: bool = False
+    cells: Sequence[Detail], wishes: Sequence[Wish], finest: int, budget: int, patient: bool = False
 ) -> Steps[list[tuple[int, Array]]]:
     """The cells to rebuild and their levels. Those that shrink come first, so the budget holds all the way through.
 
@@ -40,17 +41,17 @@ def plan(
     """
     # Capping the wishes above the finest level lets what is nearest keep its detail longest.
     ceiling = 2.0 * finest
-    wishes = [np.minimum(wish, ceiling) for wish in wishes]
-    peaks = [wish.max() for wish in wishes]
+    capped = [np.minimum(wish.levels, ceiling) for wish in wishes]
+    peaks = [levels.max() for levels in capped]
     gains = ceiling ** -np.linspace(0, 1, GAIN_STEPS)
 
     def counts(gain: float) -> Steps[list[int]]:
         faces = []
-        for cell, wish, peak in zip(cells, wishes, peaks, strict=True):
+        for cell, levels, peak in zip(cells, capped, peaks, strict=True):
             if gain * peak < 1.5:
                 faces.append(cell.coarse.faces)
             else:
-                faces.append(face_count(cell.coarse, whole_levels(gain * wish, finest)))
+                faces.append(face_count(cell.coarse, whole_levels(gain * levels, finest)))
                 yield Progress("choosing the detail", 0.0)
         return faces
 
@@ -65,18 +66,23 @@ def plan(
             low = step + 1
         step = (low + high) // 2
 
-    wanted = [np.clip(gains[high] * wish, 1, finest) for wish in wishes]
-    drift = np.array([_drift(cell, wish, finest) for cell, wish in zip(cells, wanted, strict=True)])
-    growth = np.array(faces) - [cell.faces for cell in cells]
-    stale = drift > (PATIENCE if patient else 0)
-    if sum(cell.faces for cell in cells) + growth[stale].sum() > budget:
-        stale |= growth < 0
-    order = np.lexsort((-drift, growth > 0))
+    wanted = [np.clip(gains[high] * levels, 1, finest) for levels in capped]
+    before = np.array([cell.faces for cell in cells])
+    growth = np.array(faces) - before
+    lack = np.array([_lack(*each) for each in zip(cells, wanted, wishes, strict=True)])
+    if patient:
+        stale = (lack > PATIENCE) | (growth < -WORTH_SAVING * before)
+        if before.sum() + growth[stale].sum() > budget:
+            stale |= growth < 0
+    else:
+        pairs = zip(cells, wanted, strict=True)
+        stale = np.array(
+            [cell.levels is None or (cell.levels != np.rint(levels)).any() for cell, levels in pairs], bool
+        )
+    order = np.lexsort((-lack, growth > 0))
     return [(row, whole_levels(wanted[row], finest)) for row in order[stale[order]].tolist()]
 
 
-def _drift(cell: Detail, wanted: Array, finest: int) -> float:
-    """The most that a point's level is off, or 0 if rebuilding would change nothing."""
-    if cell.levels is None:
-        return np.inf
-    return 0.0 if np.array_equal(cell.levels, whole_levels(wanted, finest)) else float(abs(wanted - cell.levels).max())
+def _lack(cell: Detail, wanted: Array, wish: Wish) -> float:
+    """The most that a visible point falls short of its level."""
+    return np.inf if cell.levels is None else float(((wanted - cell.levels) * wish.visible).max())

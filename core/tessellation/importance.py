@@ -1,7 +1,7 @@
 """How much detail each point deserves, from 0 (the coarse mesh) to 1 (the finest level)."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -18,6 +18,13 @@ FOCAL_PIXELS = 540 / np.tan(np.radians(20))
 SOMA_FLATNESS = 0.2**2
 
 
+class Wish(NamedTuple):
+    """A level for each node, not yet rounded or bounded, and which nodes would be seen to lack it."""
+
+    levels: Array
+    visible: Array | bool = True
+
+
 @dataclass(frozen=True, eq=False)
 class View:
     """A camera: a 4 x 4 matrix from space to clip coordinates, and the picture's width and height in pixels."""
@@ -29,15 +36,18 @@ class View:
         """The same view, of coordinates that `placement` takes into space."""
         return replace(self, matrix=self.matrix @ placement)
 
-    def pixels(self, points: Array, radii: Array, margins: Array) -> Array:
-        """The radii on screen. They fade to 0 beyond the picture's edge, for points farther out than their margin."""
+    def pixels(self, points: Array, radii: Array, margins: Array) -> tuple[Array, Array]:
+        """The radii on screen, and which points are within their margin of the picture.
+
+        Beyond its edge the radii fade to 0, so that what is about to come into view is ready.
+        """
         rows = self.matrix[[0, 1, 3]]
         x, y, depth = rows[:, :3] @ points.T + rows[:, 3:]
         wide, high, deep = norm(rows[:, :3])
         in_front = depth + deep * margins
-        outside = np.maximum(abs(x) - wide * margins, abs(y) - high * margins) / np.maximum(in_front, 1e-300)
+        outside = np.maximum(abs(x) - wide * margins, abs(y) - high * margins) / np.maximum(in_front, 1e-100)
         scale = high * self.size[1] / 2 / np.maximum(depth, np.maximum(deep * radii, 1e-300))
-        return radii * scale * np.clip(2.1 - outside, 0, 1) ** 2 * (in_front > 0)
+        return radii * scale * np.clip(2.1 - outside, 0, 1) ** 2 * (in_front > 0), (outside <= 1) & (in_front > 0)
 
 
 def level_on_screen(coarse: CoarseMesh, pixels: Array) -> Array:
@@ -57,9 +67,10 @@ def seen_from(coarse: CoarseMesh, camera: Any) -> Array:
     return level_on_screen(coarse, FOCAL_PIXELS * cable.radii / np.maximum(norm(cable.points - camera), cable.radii))
 
 
-def seen_in(coarse: CoarseMesh, view: View) -> Array:
+def seen_in(coarse: CoarseMesh, view: View) -> Wish:
     """`level_on_screen` in a view of the cell's own coordinates."""
-    return level_on_screen(coarse, view.pixels(coarse.cable.points, coarse.cable.radii, coarse.reaches))
+    pixels, visible = view.pixels(coarse.cable.points, coarse.cable.radii, coarse.reaches)
+    return Wish(level_on_screen(coarse, pixels), visible)
 
 
 def wished_levels(coarse: CoarseMesh, options: TessOptions) -> Array:

@@ -1,10 +1,9 @@
+import dendromesh
 import numpy as np
 import pytest
-from PIL import Image
-
-import dendromesh
 from dendromesh.operators import circuit_follow
 from dendromesh.scene import circuit, objects
+from PIL import Image
 
 SWC = "1 1 5 5 5 4 -1\n2 3 15 5 5 1 1\n3 3 30 5 5 1 2\n4 3 45 5 5 1 3\n"
 
