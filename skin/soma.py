@@ -14,15 +14,18 @@ from .options import SkinOptions
 from .polygons import NONE, Polygons
 from .workbench import polygon_data, positions, workbench
 
-# The icosphere's level, and the angle that its edges span.
-LEVEL, EDGE = 3, 0.15
+# The icosphere's level, and the angular radii of pulled faces past which it is one and two less.
+FINEST, COARSER_PAST = 3, (0.4, 0.7)
+ICOSAHEDRON_EDGE = 1.2
+# Subdivision takes this much off a unit sphere, times the square of its edge.
+SHRINKAGE = 0.2
 # A pulled face starts this much wider than its neurite, so that the soma flares into it.
 FLARE = 1.5
 # The share of the steps spent pulling; in the rest the body settles.
 PULLING = 0.75
 SNAPSHOTS = 21
-# On a unit sphere: each edge's force, and the goal springs' constant at a stiffness of 1.
-TENSION, GOAL_STIFFNESS = 3.5, 12.0
+# On a unit sphere: each edge's force times its length, and the goal springs' constant at a stiffness of 1.
+TENSION, GOAL_STIFFNESS = 0.52, 12.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,31 +38,37 @@ class GrownSoma:
 
 def grow_soma(body: Body, rings: Array, options: SkinOptions) -> GrownSoma:
     """`rings` are the corners of the arbors' first frames."""
-    sphere = _sphere(body, rings)
-    start = body.surface(sphere.vertices)
+    sphere, edge = _sphere(body, rings)
+    swelling = 1 + SHRINKAGE * edge**2 * (options.subdivisions > 0)
+    start = body.centre + swelling * (body.surface(sphere.vertices) - body.centre)
     if not len(rings):
         return GrownSoma(Polygons(start, sphere.faces), np.stack([start, start]))
     local = Polygons((start - body.centre) / body.radius, sphere.faces)
     targets = (_pulled_faces(body, rings).reshape(-1, 3) - body.centre) / body.radius
-    growth = body.centre + body.radius * _simulate(local, targets, options)
+    growth = body.centre + body.radius * _simulate(local, targets, TENSION / edge, options)
     return GrownSoma(Polygons(growth[-1], sphere.faces), growth)
 
 
-def _sphere(body: Body, rings: Array) -> Polygons:
-    points, triangles = icosphere(LEVEL)
+def _sphere(body: Body, rings: Array) -> tuple[Polygons, float]:
+    """The unit icosphere with its square faces, and the angle that its edges span."""
+    middles = rings.mean(axis=1)
+    wanted = np.arctan(FLARE * norm(rings[:, 0] - middles) / body.radius)
+    # Many fine edges at the corner of one large face would pucker there, so thick neurites get a coarser sphere.
+    level = FINEST - int(np.searchsorted(COARSER_PAST, np.median(wanted))) if len(rings) else FINEST
+    edge = ICOSAHEDRON_EDGE / 2**level
+    points, triangles = icosphere(level)
     if len(rings):
-        middles = rings.mean(axis=1)
-        sizes = norm(rings[:, 0] - middles)
         # A slanting neurite comes out of the soma some way behind its first frame.
         feet = middles - 0.5 * np.maximum(body.height(middles), 0)[:, None] * ring_axes(rings)
-        wanted = np.clip(np.arctan(FLARE * sizes / body.radius), 0.7 * EDGE, 0.9)
-        gap = max(3 * EDGE, float(np.median(wanted)))
+        wanted = np.clip(wanted, 0.1, 0.9)
+        gap = max(0.45, float(np.median(wanted)))
         corners, centres, angles = place_holes(body.direction(feet), wanted, rings @ np.linalg.inv(body.axes), gap)
-        clear = (points @ centres.T < np.cos(angles + 0.5 * EDGE)).all(axis=1)
+        clear = (points @ centres.T < np.cos(angles + 0.4 * edge)).all(axis=1)
         points = np.concatenate([corners.reshape(-1, 3), points[clear]])
         triangles = wrap(points, len(rings))
     pulled = np.arange(4 * len(rings)).reshape(-1, 4)
-    return Polygons(points, np.concatenate([pulled, np.column_stack([triangles, np.full(len(triangles), NONE)])]))
+    faces = np.concatenate([pulled, np.column_stack([triangles, np.full(len(triangles), NONE)])])
+    return Polygons(points, faces), edge
 
 
 def _pulled_faces(body: Body, rings: Array) -> Array:
@@ -75,7 +84,7 @@ def _pulled_faces(body: Body, rings: Array) -> Array:
     return (middles - gap[:, None] * halfway[:, 0])[:, None] + spokes
 
 
-def _simulate(sphere: Polygons, targets: Array, options: SkinOptions) -> Array:
+def _simulate(sphere: Polygons, targets: Array, tension: float, options: SkinOptions) -> Array:
     """Pin the first vertices and move them to their targets. The others follow on springs.
 
     Slack springs would crease like cloth, so the edges are under tension, like a membrane's. That alone would
@@ -84,8 +93,8 @@ def _simulate(sphere: Polygons, targets: Array, options: SkinOptions) -> Array:
     steps, pinned = options.soma_steps, len(targets)
     goal_stiffness = GOAL_STIFFNESS * options.stiffness
     tail, head = sphere.edges()
-    tension = TENSION * sum_by(tail, unit(sphere.vertices[head] - sphere.vertices[tail]), len(sphere.vertices))
-    goals = sphere.vertices - tension / goal_stiffness
+    inward = tension * sum_by(tail, unit(sphere.vertices[head] - sphere.vertices[tail]), len(sphere.vertices))
+    goals = sphere.vertices - inward / goal_stiffness
     goals[:pinned] = sphere.vertices[:pinned]
     keep = np.linspace(0, steps, SNAPSHOTS).round().astype(int)
     growth = {}
@@ -98,7 +107,7 @@ def _simulate(sphere: Polygons, targets: Array, options: SkinOptions) -> Array:
         # Setting a value between frames would count as an edit, which starts the simulation afresh.
         for key, frames in ((hold, 1), (pull, PULLING * steps)):
             key.driver_add("value").driver.expression = f"clamp((frame - 2) / {frames})"
-        _add_soft_body(obj, goal_stiffness, steps)
+        _add_soft_body(obj, tension, goal_stiffness, steps)
         # Only a graph that has been updated once by hand keeps the solver's state from frame to frame.
         bench.evaluated()
         for step in range(steps + 1):
@@ -108,7 +117,7 @@ def _simulate(sphere: Polygons, targets: Array, options: SkinOptions) -> Array:
     return np.stack([growth[step] for step in keep])
 
 
-def _add_soft_body(obj: Any, goal_stiffness: float, steps: int) -> None:
+def _add_soft_body(obj: Any, tension: float, goal_stiffness: float, steps: int) -> None:
     """The solver turns a setting `s` into the spring constant s / (1 - s), and raises goal weights to the fourth."""
     modifier = obj.modifiers.new("Soft Body", "SOFT_BODY")
     modifier.point_cache.frame_end = steps + 1
@@ -119,6 +128,6 @@ def _add_soft_body(obj: Any, goal_stiffness: float, steps: int) -> None:
     settings.goal_spring = goal_stiffness / (1 + goal_stiffness) / settings.goal_min**4
     # An edge at rest is 1% of its length, so it starts with a strain of 99.
     settings.spring_length = 1
-    settings.pull = settings.push = TENSION / (99 + TENSION)
+    settings.pull = settings.push = tension / (99 + tension)
     settings.friction = settings.goal_friction = 50.0
     settings.mass, settings.speed, settings.step_min = 0.15, 0.02, 2
