@@ -49,7 +49,7 @@ def blender_property(name: str, declared: Option, **extra: Any) -> Any:
     return bpy.props.FloatVectorProperty(default=np.broadcast_to(default, 3).tolist(), subtype="XYZ", **common)
 
 
-def annotations(options: type[Options], skip: Iterable[str] = (), **extra: Any) -> dict[str, Any]:
+def annotations(options: type[Options], /, skip: Iterable[str] = (), **extra: Any) -> dict[str, Any]:
     """Properties for a class's `__annotations__`. `extra` goes to each, for example `update=`."""
     properties = {}
     for name, declared in shown_options(options, skip).items():
@@ -59,7 +59,7 @@ def annotations(options: type[Options], skip: Iterable[str] = (), **extra: Any) 
     return properties
 
 
-def property_group(class_name: str, options: type[Options], skip: Iterable[str] = (), **extra: Any) -> Any:
+def property_group(class_name: str, options: type[Options], /, skip: Iterable[str] = (), **extra: Any) -> Any:
     """A PropertyGroup class, still to be registered."""
     return type(class_name, (bpy.types.PropertyGroup,), {"__annotations__": annotations(options, skip, **extra)})
 
