@@ -59,7 +59,7 @@ def split_edges(surface: Surface, rows: Array) -> int:
 def collapse_short_edges(surface: Surface, below: float = SHORT) -> int:
     edges, length = surface.edges(), relative_lengths(surface)
     rows = np.flatnonzero((length < below) & ~surface.locked[edges.a] & ~surface.locked[edges.b])
-    return collapse_edges(surface, rows, length[rows] * (1 + _scatter(rows, len(length))))
+    return collapse_edges(surface, rows, length[rows] * (1 + _scatter(length[rows])))
 
 
 def collapse_edges(
@@ -139,14 +139,14 @@ def _far_apart(surface: Surface, a: Array, b: Array) -> Array:
         taken[a[winners]] = taken[b[winners]] = True
         taken[faces.compress(touching(faces, taken), axis=0)] = True
         waiting = waiting[~(taken[a[waiting]] | taken[b[waiting]])]
-        if len(waiting) <= len(a) // 8:
+        if not len(waiting):
             break
     return chosen
 
 
-def _scatter(rows: Array, salt: int) -> Array:
-    """Repeatable noise in [0, 1), so that a refused edge does not block its neighbours pass after pass."""
-    return ((rows + salt) * (salt % 89 + 0.6180339887)) % 1
+def _scatter(lengths: Array) -> Array:
+    """Noise in [0, 1) that changes as vertices move, so that a refused edge does not block others for ever."""
+    return lengths * 4099 % 1
 
 
 def equalize_valences(surface: Surface) -> int:

@@ -10,7 +10,7 @@ from ..options import TracingOptions
 from ..progress import Steps, within
 from .model import Repair
 from .resample import limit_taper, resample, subdivide
-from .sections import cable_in_radii, cable_lengths
+from .sections import cable_in_radii, cable_lengths, widened
 from .skeleton import Skeleton
 from .tree import child_counts
 from .untangle import Untangled, traced_positions, untangle
@@ -43,7 +43,7 @@ def condition(skeleton: Skeleton, options: TracingOptions, flare: float = 0.0) -
         elif result.stuck.any():
             # What cannot be parted is better left where it was traced.
             fused[result.source[result.stuck]] = True
-            fused = _widened(start, fused)
+            fused = widened(start, fused, 3)
         else:
             break
     return result.skeleton.reporting(*_moves(result))
@@ -58,14 +58,6 @@ def refuse_endless_cable(skeleton: Skeleton) -> None:
             f"check the units and sample {worst}, or thicken it with --min-radius"
         )
         raise LimitError(skeleton.traced.source, cause)
-
-
-def _widened(skeleton: Skeleton, marked: Array) -> Array:
-    child = np.flatnonzero(skeleton.parents >= (1 if skeleton.soma else 0))
-    for _ in range(3):
-        near = child[marked[child] | marked[skeleton.parents[child]]]
-        marked[near] = marked[skeleton.parents[near]] = True
-    return marked
 
 
 def _displacement(skeleton: Skeleton) -> Array:
@@ -88,7 +80,7 @@ def _moves(result: Untangled) -> list[Repair]:
     skeleton = result.skeleton
     moved = _displacement(skeleton)
     in_radii = moved / skeleton.radii
-    parted = _widened(skeleton, result.pushed.copy())
+    parted = widened(skeleton, result.pushed, 3)
     repairs = []
     for kind, marked, text in (
         ("bends_rounded", ~parted & (in_radii > 0.25), "rounded off {:,} sharp bends"),

@@ -9,11 +9,11 @@ from ..mesh.boxes import overlapping_boxes
 from .sections import Paths, section_ends
 from .skeleton import Skeleton
 
-# Distances between axes are in sums of the two radii. Two convolution fields fuse within 1.32.
-BLENDED_CLEARANCE = 1.42
+# Distances, between axes and along the cable, are in sums of the two radii. Two full fields fuse within 1.32.
+BLENDED_CLEARANCE = 1.34
 CLEARANCE = 1.16
-# Branches blend only with those this near along the cable, in the same unit.
-BLEND_REACH = 7.0
+# Branches blend fully up to the first distance along the cable, and not at all past the second.
+FULL_BLEND, BLEND_REACH = 3.0, 6.0
 # Near a fork the clearance grows with the distance along the cable, which opens the fork to about 35 degrees.
 OPENING = 0.3
 
@@ -38,7 +38,7 @@ class Pairs:
     def clearance(self, skeleton: Skeleton) -> Array:
         """The least distance at which the two still mesh as a tree."""
         width = self.width(skeleton)
-        fading = np.interp(self.path / width, [BLEND_REACH - 1, BLEND_REACH + 1], [BLENDED_CLEARANCE, CLEARANCE])
+        fading = np.interp(self.path / width, [BLEND_REACH - 1, BLEND_REACH + 1.5], [BLENDED_CLEARANCE, CLEARANCE])
         return np.minimum(OPENING * self.path, fading * width)
 
 

@@ -1,6 +1,7 @@
 """A tracing as arrays."""
 
 from dataclasses import dataclass, field
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -88,6 +89,12 @@ class Morphology:
 
     def __repr__(self) -> str:
         return f"<Morphology of {len(self):,} samples from {self.source}>"
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write SWC, whole or not at all."""
+        from ..formats.swc import write_swc
+
+        write_swc(self, path)
 
 
 def _numbers(source: str, name: str, values: Any, shape: tuple[int, ...]) -> Array:

@@ -16,6 +16,15 @@ def section_ends(skeleton: Skeleton) -> Array:
     return ends
 
 
+def widened(skeleton: Skeleton, marked: Array, steps: int) -> Array:
+    """The marked nodes and those within some steps of them, not counting steps through the soma."""
+    marked, child = marked.copy(), np.flatnonzero(skeleton.parents >= (1 if skeleton.soma else 0))
+    for _ in range(steps):
+        near = child[marked[child] | marked[skeleton.parents[child]]]
+        marked[near] = marked[skeleton.parents[near]] = True
+    return marked
+
+
 def cable_lengths(skeleton: Skeleton) -> Array:
     """Segment lengths, with nothing counted inside the soma."""
     return skeleton.lengths * (skeleton.parents != 0) if skeleton.soma else skeleton.lengths

@@ -21,7 +21,10 @@ def find_soma(tracing: Morphology) -> tuple[Array, Soma | None]:
     if not outlines and _is_outline(tracing, members):
         outlines = _split_by_plane(points)
     soma = _fill_outlines(outlines) if outlines else None
-    if soma is None and radii.max() > 0 and norm(points - points.mean(axis=0)).max() <= 5 * radii.max():
+    if soma and not tracing.outlines and soma.radii[0] < 1.5 * radii.max():
+        soma, outlines = None, []
+    # A chain much longer than it is wide is cable, whatever its type code says.
+    if soma is None and radii.max() > 0 and norm(points - points.mean(axis=0)).max() <= 3 * radii.max():
         soma = _ball_of_three(points, radii) or _balls_along(tracing, members)
     stems = (tracing.parents >= 0) & (members != members[tracing.parents])
     stem_radii = tracing.radii[np.where(members, tracing.parents, np.arange(len(members)))[stems]]

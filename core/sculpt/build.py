@@ -1,83 +1,110 @@
 """The sculpting builder: condition, cut, sweep, sculpt, weld and certify."""
 
-from typing import Any
-
 import numpy as np
 
 from ..arrays import Array
+from ..errors import InputError, LimitError
 from ..mesh.certificate import Certificate, certify_steps
 from ..mesh.model import Mesh
-from ..mesh.surface import Surface
 from ..morphology.condition import condition
-from ..morphology.model import Repair
-from ..morphology.sections import Paths
+from ..morphology.sections import Paths, widened
 from ..morphology.skeleton import Skeleton
+from ..options import TracingOptions
 from ..progress import Progress, Steps, within
 from ..report import mesh_report
-from .junctions import FAILED, GROWN, POLYGONISED, RETRIED, Sculptor
-from .layout import Junctions, Layout, find_junctions, lay_out
+from .account import junction_report, topology_repairs
+from .budget import refuse_too_many_faces, resolutions
+from .junctions import Sculptor
+from .layout import Junctions, find_junctions, lay_out
 from .options import SculptOptions
 from .rings import Runs
 from .tubes import assemble
+from .workshop import Workshop
 
 # Neurites leave the soma at least this share of its radius thick, so that the two blend without a crease.
-SOMA_FLARE = 0.18
-_ROUNDS = 6
+_SOMA_FLARE = 0.18
+_ROUNDS = 14
+
+
+def as_sculpted(skeleton: Skeleton, options: TracingOptions) -> Steps[Skeleton]:
+    """The cleaned skeleton as the surface will follow it."""
+    return condition(skeleton, options, _SOMA_FLARE)
 
 
 def build(skeleton: Skeleton, options: SculptOptions) -> Steps[Mesh]:
-    skeleton = yield from within(condition(skeleton, options, SOMA_FLARE), 0, 0.1)
+    refuse_too_many_faces(skeleton, options)
+    skeleton = yield from within(as_sculpted(skeleton, options), 0, 0.1)
     paths = Paths(skeleton)
     junctions = find_junctions(skeleton, paths)
     if options.whole:
-        junctions = Junctions(np.ones(len(skeleton), bool), junctions.bound, junctions.touching)
-    return (yield from within(_sculpt(skeleton, paths, junctions, options.segments, options.stretch), 0.1, 1))
+        junctions = junctions.with_nodes(np.arange(len(skeleton)))
+    if options.max_faces is None:
+        return (yield from within(_sculpt(skeleton, paths, junctions, options.segments, options.stretch), 0.1, 1))
+
+    choices, surprise = resolutions(skeleton, lay_out(skeleton, junctions), options), 1.0
+    while True:
+        fitting = [choice for choice in choices if choice[0] * surprise <= options.max_faces]
+        estimate, segments, stretch = fitting[0] if fitting else min(choices)
+        mesh = yield from within(_sculpt(skeleton, paths, junctions, segments, stretch), 0.1, 1)
+        if len(mesh.faces) <= options.max_faces:
+            return mesh
+        choices, surprise = [choice for choice in choices if choice[0] < estimate], len(mesh.faces) / estimate
+        if not choices:
+            cause = f"it needs at least {len(mesh.faces):,} faces; raise --max-faces to that, or use --min-radius"
+            raise LimitError(skeleton.traced.source, cause)
 
 
 def _sculpt(skeleton: Skeleton, paths: Paths, junctions: Junctions, segments: int, stretch: float) -> Steps[Mesh]:
-    """Whatever the certificate faults is fused into a junction piece, and the cell is built again."""
+    """A piece that fails gets more room and another try. Whatever the certificate faults becomes part of a piece.
+
+    The last round polygonises the whole cell at once, which needs no seam and so cannot go wrong at one.
+    """
+    workshop, done = Workshop(len(skeleton)), 0.0
     for turn in range(_ROUNDS):
-        if turn == _ROUNDS - 1:
+        last = turn == _ROUNDS - 1
+        if last:
             junctions = junctions.fusing(np.column_stack([np.arange(len(skeleton)), np.zeros(len(skeleton), np.int64)]))
         layout = lay_out(skeleton, junctions)
-        rings = Runs(skeleton, layout).rings(segments, stretch)
-        way = np.where(layout.fused | (layout.cycles > 0), POLYGONISED, GROWN)
-        pieces = yield from within(Sculptor(skeleton, paths, layout, rings).mesh_pieces(way), 0, 0.6)
-        if (way == FAILED).any() and turn < _ROUNDS - 1:
-            junctions = junctions.fusing(_swallowed_runs(layout, way == FAILED, 2 + 4 * turn))
+        rings, attempts = Runs(skeleton, layout).rings(segments, stretch), workshop.attempts(layout)
+        start, done = done, done + 0.6 * (0.75 - done)
+        surfaces, failed = yield from within(workshop.mesh(Sculptor(skeleton, paths, layout, rings)), start, done)
+        if failed.any():
+            unsound = np.append(failed, False)[layout.piece]
+            junctions = junctions.with_nodes(np.flatnonzero(widened(skeleton, unsound, 1 + turn // 3)))
             continue
-        yield Progress("welding", 0.6)
+        yield Progress("welding", done)
         tip_ends = np.setdiff1d(np.arange(2 * len(rings.starts) - 2), layout.port_ends)
-        vertices, faces, node, share = assemble(rings, tip_ends, pieces)
-        certificate = yield from within(certify_steps(vertices, faces), 0.65, 0.95)
-        if certificate.certified:
-            break
-        junctions = junctions.fusing(_at_fault(certificate, faces, node))
-    mesh = skeleton.mesh(vertices, faces, node, share)
-    mesh.report = mesh_report(mesh, certificate) | _account(skeleton, layout, way, pieces) | {"rounds": turn + 1}
-    return mesh
-
-
-def _swallowed_runs(layout: Layout, failed: Array, steps: int) -> Array:
-    """Pairs of nodes that move the failed pieces' ports further out."""
-    port = layout.beyond_ports(0)
-    lengths = np.diff(layout.run_starts)[layout.port_ends // 2] - 1
-    rows = failed[layout.piece[port]]
-    pairs = [np.column_stack([port, layout.beyond_ports(np.minimum(step, lengths))])[rows] for step in range(steps)]
-    return np.concatenate(pairs)
+        vertices, faces, node, share = assemble(rings, tip_ends, surfaces)
+        certificate = yield from within(certify_steps(vertices, faces), done, 0.95)
+        if certificate.certified or last:
+            mesh = skeleton.mesh(vertices, faces, node, share)
+            repairs = skeleton.reporting(*topology_repairs(skeleton, junctions, layout, surfaces)).repairs
+            mesh.report = mesh_report(mesh, certificate) | {
+                "segments": segments,
+                "stretch": stretch,
+                "junctions": junction_report(skeleton, layout, attempts),
+                "repairs": [repair.as_json() for repair in repairs],
+            }
+            return mesh
+        junctions = _mended(skeleton, paths, junctions, workshop, _at_fault(certificate, faces, node))
+    place = f"sample {skeleton.traced.ids[skeleton.segment[unsound.argmax()]]}"
+    raise InputError(skeleton.traced.source, "no surface could be built here; try --min-radius", place)
 
 
 def _at_fault(certificate: Certificate, faces: Array, node: Array) -> Array:
-    alone = np.concatenate(list(certificate.faults.values()))
-    return np.unique(
-        node[faces[np.concatenate([certificate.crossings, np.column_stack([alone, alone])]), 0]], axis=0
-    ).astype(np.int64)
+    """Rows of two nodes whose faces cross, or whose pieces lie one inside the other; or one faulty node twice."""
+    alone = [rows for kind, rows in certificate.faults.items() if kind not in ("intersecting_pairs", "buried_pieces")]
+    pairs = [faces[certificate.crossings, 0], *(faces[rows][:, [0, 0]] for rows in alone)]
+    if len(certificate.enclosures):
+        pairs.append(np.unique(certificate.piece, return_index=True)[1][certificate.enclosures[:, :2]])
+    return np.unique(node[np.concatenate(pairs)], axis=0).astype(np.int64)
 
 
-def _account(skeleton: Skeleton, layout: Layout, way: Array, pieces: list[Surface]) -> dict[str, Any]:
-    return {
-        "repairs": [r.as_json() for r in skeleton.repairs],
-        "ways": np.bincount(way, minlength=4).tolist(),
-        "planned": int((layout.fused | (layout.cycles > 0)).sum()),
-        "jfaces": sum(len(p.faces) for p in pieces),
-    }
+def _mended(skeleton: Skeleton, paths: Paths, junctions: Junctions, workshop: Workshop, pairs: Array) -> Junctions:
+    """Faults within one stretch of cable are sculpted afresh; those between branches are fused."""
+    a, b = pairs.T
+    local = paths.between(a, b) < 2.5 * (skeleton.radii[a] + skeleton.radii[b])
+    marked = np.zeros(len(skeleton), bool)
+    marked[pairs] = True
+    workshop.discard(np.unique(pairs[local]))
+    return junctions.with_nodes(np.flatnonzero(widened(skeleton, marked, 2))).fusing(pairs[~local])

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array, cross, dot, expand, norm, offsets, perpendicular, take, unit
 from ..mesh.boxes import overlapping_boxes
-from ..morphology.crowding import BLEND_REACH
+from ..morphology.crowding import BLEND_REACH, FULL_BLEND
 from ..morphology.sections import Paths
 from ..morphology.skeleton import Skeleton
 from .bones import Bones
@@ -20,8 +20,12 @@ from .rings import chord_compensation, edge_per_radius
 
 # The soma is meshed as finely as a neurite of this share of its radius.
 SOMA_DETAIL = 0.26
+# By then a seed's bones, a radius long in every direction, have a surface close to a sphere.
+START_TIME = 1.0
 _SOMA_BLEND = 0.025
 _FINEST_AT_FORK = 0.5
+# Away from a thin bone, the radius that sets the edge length grows by this share of the distance.
+_COARSENING = 0.6
 _CHUNK = 2048
 
 
@@ -52,25 +56,37 @@ class Field:
         self._scale = 1 / (SUPPORT * self.radius)
         self._weight = np.ones(len(self.radius), np.float32)
         self._list_neighbours(paths, fusing)
-        self.advance(np.inf, np.inf)
+        # The soma swells from its largest ball to its full shape before any neurite sprouts from it.
+        spread = norm(self.soma.centres - self.soma.centres[0]).max() / self.soma_radius if self.soma else 0
+        swollen = START_TIME + 0.1 + 5 * spread
+        delay = swollen * (bones.piece == self.piece[-1]) * (self.soma is not None)
+        self._born, self._mature = np.append(bones.born + delay, 0), np.append(bones.grown + delay, swollen)
+        self.advance(np.inf)
         self._calibrate()
 
-    @property
-    def soma_growth_time(self) -> float:
-        """The soma swells from its largest ball during negative time, before any neurite sprouts."""
-        if not self.soma:
-            return 0.0
-        return float((norm(self.soma.centres - self.soma.centres[0]) / self.soma.radii).max()) * 2
-
-    def advance(self, time: Array | float, soma_time: float) -> None:
-        """Keep only the part of the skeleton that has grown by this time, which may differ from bone to bone."""
-        share = np.clip((time - self.bones.born) / np.maximum(self.bones.grown - self.bones.born, 1e-9), 0, 1)
-        self._grown = (np.append(share, 0) * self._length * self._scale).astype(np.float32)
-        self._swelling = float(np.clip(1 + soma_time / max(self.soma_growth_time, 1e-9), 0, 1))
+    def advance(self, time: float) -> None:
+        """Keep only the part of the skeleton that has grown by this time."""
+        share = np.clip((time - self._born) / np.maximum(self._mature - self._born, 1e-9), 0, 1)
+        self._grown = (share * self._length * self._scale).astype(np.float32)
+        self._swelling = float(np.clip((time - START_TIME) / (self._mature[-1] - START_TIME), 0, 1))
 
     def settled_at(self) -> Array:
         """For each owner, the time after which the field on its surface no longer changes."""
-        return np.maximum.reduceat(np.append(self.bones.grown, 0)[self._neighbours], self._first[:-1])
+        return np.maximum.reduceat(self._mature[self._neighbours], self._first[:-1])
+
+    def reached(self, owners: Array) -> Array:
+        """Which bones are among these owners, or lie within a radius of the surface of one."""
+        owner = np.repeat(np.arange(len(self._counts)), self._counts)
+        rows = np.isin(owner, owners) & (self._neighbours != self.soma_owner)
+        owner, bone = owner[rows], self._neighbours[rows]
+        end = self.bones.end[bone]
+        nearest = (
+            self._start.T[owner] + self._direction.T[owner] * (self.shares(end, owner) * self._length[owner])[:, None]
+        )
+        height = norm(end - nearest) - self.radius[owner]
+        if self.soma:
+            height[owner == self.soma_owner] = self.soma.nearest(end[owner == self.soma_owner])[0]
+        return np.isin(np.arange(self.soma_owner), bone[height < self.radius[bone]])
 
     def sample(self, points: Array, owner: Array) -> Sample:
         result = Sample(np.empty(len(owner)), np.empty((len(owner), 3)), np.empty(len(owner)), owner.copy())
@@ -88,7 +104,8 @@ class Field:
     def _sample_chunk(self, points: Array, owner: Array) -> tuple[Array, Array, Array, Array]:
         counts = self._counts[owner]
         first = offsets(counts)[:-1]
-        bone = self._neighbours.take(np.repeat(self._first[owner] - first, counts) + np.arange(counts.sum()))
+        entry = np.repeat(self._first[owner] - first, counts) + np.arange(counts.sum())
+        bone = self._neighbours.take(entry)
         scale = self._scale.take(bone)
         # In units of each bone's support, single precision is ample.
         offset = ((np.repeat(points.T, counts, axis=1) - self._start.take(bone, axis=1)) * scale).astype(np.float32)
@@ -99,21 +116,21 @@ class Field:
         value, by_along, by_away_squared = segment_integral(along, away_squared, length)
 
         # Sums are in units of the owner's support, so that no scale of cell overflows them.
-        own_scale, weight = self._scale[owner], self._weight.take(bone)
+        own_scale, weight = self._scale[owner], self._weight.take(bone) * self._blend.take(entry)
         relative = (scale / np.repeat(own_scale, counts)).astype(np.float32)
-        terms = np.empty((6, len(bone)), np.float32)
+        terms = np.empty((5, len(bone)), np.float32)
         terms[0] = value * weight
         weight *= relative
-        terms[1] = value * weight
         by_away_squared *= 2 * weight
-        terms[2] = -by_away_squared * np.sqrt(away_squared)
-        terms[3:] = radial * by_away_squared + direction * (by_along * weight)
+        terms[1] = -by_away_squared * np.sqrt(away_squared)
+        terms[2:] = radial * by_away_squared + direction * (by_along * weight)
         sums = np.add.reduceat(terms, first, axis=1).astype(float)
-        total, per_support, steepness, gradient = sums[0], sums[1] * own_scale, sums[2] * own_scale, sums[3:].T
-        gradient = gradient * own_scale[:, None]
+        total, steepness, gradient = sums[0], sums[1] * own_scale, sums[2:].T * own_scale[:, None]
 
         past_end = np.maximum(np.maximum(-along, along - length), 0)
         height = (np.sqrt(away_squared + past_end * past_end) - 1 / SUPPORT) / relative
+        # Bones that have yet to grow count too, which refines the mesh ahead of an emerging neurite.
+        radius = np.minimum.reduceat(1 / SUPPORT / relative + _COARSENING * np.maximum(height, 0), first) / own_scale
         height[length == 0] = np.inf
         lowest = np.minimum.reduceat(height, first)
         best = np.flatnonzero(height == np.repeat(lowest, counts))
@@ -125,12 +142,11 @@ class Field:
             halo = SOMA_HALO * self.soma_radius
             fade = np.maximum(1 - above / halo, 0)
             total[rows] += fade**2
-            per_support[rows] += fade**2 * self._scale[-1]
             steepness[rows] += 2 * fade / halo
             gradient[rows] -= up * (2 * fade / halo)[:, None]
+            radius[rows] = np.minimum(radius[rows], self.radius[-1] + _COARSENING * np.maximum(above, 0))
             nearest[rows[above * own_scale[rows] < lowest[rows]]] = self.soma_owner
 
-        radius = (total + 1e-3) / (SUPPORT * (per_support + 1e-3 * self._scale[nearest]))
         # Between two branches their gradients cancel, leaving the sine of half the fork's angle: least at the
         # separating point, and less the narrower the fork.
         opening = norm(gradient) / (steepness + 1e-3 / radius)
@@ -156,17 +172,19 @@ class Field:
         bones, count = self.bones, len(self.radius)
         middle = (bones.start + bones.end) / 2
         half = (self._length[:-1] / 2 + SUPPORT * self.radius[:-1])[:, None]
-        owners, members = [np.arange(count)], [np.arange(count)]
+        owners, members, blends = [np.arange(count)], [np.arange(count)], [np.ones(count)]
         for a, b in overlapping_boxes(middle - half, middle + half):
             same = bones.piece[a] == bones.piece[b]
-            a, b = a[same], b[same]
+            a, b, blend = a[same], b[same], np.ones(same.sum())
             if not fusing:
-                near = paths.between(bones.node[a], bones.node[b]) < BLEND_REACH * (bones.radius[a] + bones.radius[b])
-                a, b = a[near], b[near]
-            a, b = np.r_[a, b], np.r_[b, a]
-            reaches = np.min([self._gap(a, take(ends, b)) for ends in (bones.start, middle, bones.end)], axis=0)
-            owners.append(a[reaches < 0.97 * SUPPORT * self.radius[b]])
-            members.append(b[reaches < 0.97 * SUPPORT * self.radius[b]])
+                path = paths.between(bones.node[a], bones.node[b]) / (bones.radius[a] + bones.radius[b])
+                blend = np.interp(path, [FULL_BLEND, BLEND_REACH], [1, 0])
+            a, b, blend = np.r_[a, b], np.r_[b, a], np.r_[blend, blend]
+            gap = np.min([self._gap(a, take(ends, b)) for ends in (bones.start, middle, bones.end)], axis=0)
+            felt = (gap < 0.97 * SUPPORT * self.radius[b]) & (blend > 0)
+            owners.append(a[felt])
+            members.append(b[felt])
+            blends.append(blend[felt])
         self._feels_soma = np.zeros(count, bool)
         if self.soma:
             halo = SOMA_HALO * self.soma_radius + half[:, 0]
@@ -176,7 +194,10 @@ class Field:
             self._feels_soma = np.append(near, True)
             owners.append(np.full(near.sum(), self.soma_owner))
             members.append(np.flatnonzero(near))
-        owner, self._neighbours = np.divmod(np.sort(np.concatenate(owners) * count + np.concatenate(members)), count)
+            blends.append(np.ones(near.sum()))
+        owner, member = np.concatenate(owners), np.concatenate(members)
+        order = np.lexsort((member, owner))
+        self._neighbours, self._blend = member[order], np.concatenate(blends)[order].astype(np.float32)
         self._counts = np.bincount(owner)
         self._first = offsets(self._counts)
 

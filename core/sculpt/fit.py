@@ -23,7 +23,8 @@ def project(surface: Surface, field: Field, normals: Array) -> Array:
     descent = np.maximum(-dot(found.gradient, normals), 0.6 * norm(found.gradient)) * found.size
     limit = 0.07 * field.segments
     steps = np.zeros(len(owner))
-    steps[free] = np.clip((found.value - 1) / (descent + 1e-9), -limit / 2, limit)
+    # Beyond the field's reach there is nothing to steer by, and a fold pushed inward would inflate without end.
+    steps[free] = np.clip((found.value - 1) / (descent + 1e-9), -limit / 2, limit) * (found.value > 0)
     surface.points[free] += normals * (steps[free] * found.size)[:, None]
     return steps
 
@@ -37,6 +38,15 @@ def remesh_once(surface: Surface, field: Field) -> Array:
     remesh.widen_angles(surface, below=0.45)
     smooth_folds(surface)
     return project(surface, field, remesh.relax(surface))
+
+
+def coarsen(surface: Surface, field: Field) -> None:
+    """Marching leaves several times too many faces, and one round of collapses removes only a few."""
+    for _ in range(3):
+        remesh.collapse_short_edges(surface)
+        remesh.collapse_short_edges(surface)
+        remesh.widen_angles(surface, below=0.45)
+    remesh_once(surface, field)
 
 
 def smooth_folds(surface: Surface) -> None:

@@ -7,12 +7,10 @@ from ..mesh.icosphere import icosphere
 from ..mesh.surface import Surface
 from ..morphology.skeleton import Skeleton
 from ..progress import Progress, Steps
-from .field import SOMA_DETAIL, Field
+from .field import SOMA_DETAIL, START_TIME, Field
 from .fit import project, remesh_once
 from .rings import edge_per_radius
 
-# By then a seed's bones, a radius long in every direction, have a surface close to the first sphere.
-_START_TIME = 1.0
 _SETTLING_STEPS = 6
 
 
@@ -24,20 +22,19 @@ def grow(skeleton: Skeleton, field: Field, step: float) -> Steps[Surface]:
     """
     front = _spheres(skeleton, field)
     settled_at = field.settled_at()
-    times = np.arange(
-        -field.soma_growth_time if field.soma else _START_TIME, settled_at.max() + _SETTLING_STEPS * step, step
-    )
-    with_soma = field.bones.piece == field.piece[-1] if field.soma else np.zeros(len(field.bones.piece), bool)
+    times = np.arange(START_TIME, settled_at.max() + _SETTLING_STEPS * step, step)
+    runaway = 30 * (field.segments / field.fineness) ** 2 * (len(settled_at) + 100)
     vertices: list[Surface] = []
     faces: list[Array] = []
     finished = 0
     for turn, time in enumerate(times):
         yield Progress("sculpting", turn / len(times))
-        field.advance(np.where(with_soma, time, max(time, _START_TIME)), time)
+        field.advance(time)
         project(front, field, front.vertex_normals())
         restless = np.abs(remesh_once(front, field)) > 0.15
         overdue = time - settled_at[front.data["owner"]]
-        done = (overdue >= 0) & ~restless | (overdue > (_SETTLING_STEPS - 2) * step) | (turn == len(times) - 1)
+        done = (overdue >= 0) & ~restless | (overdue > (_SETTLING_STEPS - 2) * step)
+        done |= turn == len(times) - 1 or len(front.faces) > runaway
         rows = np.flatnonzero(done & ~front.locked)
         front.locked[rows], front.data["number"][rows] = True, finished + np.arange(len(rows))
         finished += len(rows)
@@ -50,7 +47,7 @@ def grow(skeleton: Skeleton, field: Field, step: float) -> Steps[Surface]:
             break
         front.unseen += np.bincount(front.faces[retired].ravel(), minlength=len(front.points))
         front = front.with_faces(front.faces[~retired])
-    field.advance(np.inf, np.inf)
+    field.advance(np.inf)
     surface = Surface.together(vertices)
     surface.faces = np.concatenate(faces)
     return surface

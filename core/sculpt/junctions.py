@@ -1,8 +1,7 @@
-"""Mesh the junction pieces: grow them; grow again, finer, those that fail; and polygonise what is left."""
+"""Mesh a batch of junction pieces, by growing or by polygonising them, and say which of them failed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,18 +15,17 @@ from ..morphology.skeleton import Skeleton
 from ..progress import Progress, Steps, within
 from .bones import bones_of
 from .field import Field
-from .fit import remesh_once, rough_vertices, touch_up
+from .fit import coarsen, remesh_once, rough_vertices, touch_up
 from .grow import grow
 from .layout import Layout
 from .polygonise import polygonise
 from .rings import Rings, edge_per_radius
 from .weld import weld
 
-GROWN, RETRIED, POLYGONISED, FAILED = range(4)
-# The marching step, in edge lengths, and the share of the usual edge length, for each try at growing.
-_TRIES = {GROWN: (0.9, 1.0), RETRIED: (0.5, 0.75)}
-_BATCH_FACES = 120_000
-_TOUCH_UPS = 10
+# For each try at growing: the marching step in edge lengths, and the share of the usual edge length.
+GROWING_TRIES = ((0.9, 1.0), (0.55, 0.95), (0.45, 0.7))
+_TOUCH_UPS = 5
+_GUARDED_TRIES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,26 +35,21 @@ class Sculptor:
     layout: Layout
     rings: Rings
 
-    def mesh_pieces(self, way: Array) -> Steps[list[Surface]]:
-        """Welded pieces. `way` says how to start on each, and is raised to the way that worked, or to FAILED."""
-        nodes = np.bincount(self.layout.piece[self.layout.piece >= 0], minlength=self.layout.count)
-        faces = 0.6 * self.rings.segments**2 * nodes
-        parts, done = [], 0.0
-        for current in (GROWN, RETRIED, POLYGONISED):
-            waiting = np.flatnonzero(way == current)
-            # Pieces of like size finish together, which keeps the arrays of each step long.
-            waiting = waiting[np.argsort(nodes[waiting], kind="stable")]
-            batch = np.cumsum(faces[waiting]) // _BATCH_FACES
-            for pieces in np.split(waiting, np.flatnonzero(np.diff(batch)) + 1) if len(waiting) else []:
-                bones = bones_of(self.skeleton, self.layout, pieces)
-                field = Field(self.skeleton, self.paths, bones, self.rings.segments, fusing=current == POLYGONISED)
-                job = self._polygonised(field) if current == POLYGONISED else self._grown(field, *_TRIES[current])
-                share = min(faces[pieces].sum() / faces.sum(), 1 - done)
-                surface, failed = yield from within(job, done, done + share)
-                done += share
-                way[failed] += 1
-                parts.append(_finished(surface, field, failed))
-        return parts
+    def mesh(self, pieces: Array, attempt: int) -> Steps[tuple[Surface, Array]]:
+        """The welded pieces that came out sound, and the numbers of the others.
+
+        The data gives each vertex's `piece`, its `node` and `share`, and its `ring_vertex` or -1.
+        """
+        growing = attempt < len(GROWING_TRIES)
+        bones = bones_of(self.skeleton, self.layout, pieces)
+        field = Field(self.skeleton, self.paths, bones, self.rings.segments, fusing=not growing)
+        surface, failed = (
+            yield from self._grown(field, *GROWING_TRIES[attempt]) if growing else self._polygonised(field)
+        )
+        crossed = field.piece[surface.data["owner"][_faulty_vertices(surface, field)]]
+        vanished = np.setdiff1d(pieces, field.piece[surface.data["owner"]])
+        failed = np.unique(np.concatenate([failed, crossed, vanished]))
+        return _finished(surface, field, failed), failed
 
     def _grown(self, field: Field, step: float, fineness: float) -> Steps[tuple[Surface, Array]]:
         field.fineness = fineness
@@ -68,10 +61,9 @@ class Sculptor:
             for _ in range(2):
                 remesh_once(surface, field)
                 yield Progress("sculpting", 0.9)
-            surface = _polished(surface, field, lambda patch, change: _always(patch, change))
+            surface = _polished(surface, field)
         _round_to_float32(surface)
-        crossed = field.piece[surface.data["owner"][_faulty_vertices(surface, field)]]
-        return surface, np.unique(np.concatenate([unreached, unwelded, crossed]))
+        return surface, np.union1d(unreached, unwelded)
 
     def _polygonised(self, field: Field) -> Steps[tuple[Surface, Array]]:
         parts = []
@@ -80,70 +72,51 @@ class Sculptor:
             parts.append(polygonise(field, piece))
         surface = Surface.together(parts)
         _round_to_float32(surface)
-        guarded = partial(_unless_it_crosses, field=field)
-        for turn in range(9):
+        for turn, change in enumerate([coarsen] * 3 + [remesh_once] * 5):
             yield Progress("polygonising", 0.1 + turn / 12)
-            if turn == 6:
+            if turn == 5:
                 surface, unwelded = weld(surface, field, self.layout, self.rings)
                 _round_to_float32(surface)
-            if len(surface.faces):
-                surface = guarded(surface, partial(remesh_once, field=field))
-        if len(surface.faces):
-            surface = _polished(surface, field, guarded)
-        crossed = field.piece[surface.data["owner"][_faulty_vertices(surface, field)]]
-        return surface, np.union1d(unwelded, crossed)
+            surface = _unless_it_crosses(surface, field, change, ~surface.locked)
+        for _ in range(_TOUCH_UPS):
+            yield Progress("polygonising", 0.9)
+            rough = surface.spread(rough_vertices(surface, field.segments), 2)
+            surface = _unless_it_crosses(surface, field, touch_up, rough)
+        return surface, unwelded
 
 
-Change = Callable[[Surface], object]
-
-
-def _always(surface: Surface, change: Change) -> Surface:
-    change(surface)
-    return surface
-
-
-def _unless_it_crosses(surface: Surface, change: Change, field: Field) -> Surface:
-    """Make a change, and then make it again with everything locked around the places where it did harm."""
-    count = len(surface.points)
-    held = np.zeros(count, bool)
-    for turn in range(5):
-        trial, rest = surface.patch(~held)
-        if not len(trial.faces):
+def _unless_it_crosses(
+    surface: Surface, field: Field, change: Callable[[Surface, Field], object], free: Array
+) -> Surface:
+    """Change the free part of a surface; where that does harm, lock the place and make the change afresh."""
+    free = free & ~surface.locked
+    for turn in range(_GUARDED_TRIES):
+        marked = replace(surface, data=surface.data | {"was": np.arange(len(free))})
+        patch, rest = marked.patch(free)
+        if not len(patch.faces):
             break
-        trial.data["was"] = np.flatnonzero(surface.spread(~held & ~surface.locked))
-        change(trial)
-        _round_to_float32(trial)
-        rest.data = rest.data | {"was": np.arange(count)}
-        trial = rest.rejoin(trial)
-        harmed = np.zeros(count, bool)
+        change(patch, field)
+        _round_to_float32(patch)
+        trial = rest.rejoin(patch)
+        harmed = np.zeros(len(free), bool)
         harmed[trial.data.pop("was")[_faulty_vertices(trial, field)]] = True
-        if not (harmed & ~held).any() and (turn or not harmed.any()):
+        if not (harmed & free).any():
             return trial
-        held |= surface.spread(harmed, 2 + turn)
+        free &= ~surface.spread(harmed, 1 + turn)
     return surface
 
 
-def _polished(surface: Surface, field: Field, apply: Callable[[Surface, Change], Surface]) -> Surface:
+def _polished(surface: Surface, field: Field) -> Surface:
     """Touch up wherever the mesh is rough, looking in a smaller patch each time."""
     rests = []
-
-    def twice(patch: Surface) -> None:
-        touch_up(patch, field)
-        touch_up(patch, field)
-
-    for _ in range(_TOUCH_UPS // 2):
+    for _ in range(_TOUCH_UPS):
         rough = surface.spread(rough_vertices(surface, field.segments), 2) & ~surface.locked
         if not rough.any():
             break
-        if apply is _always or not isinstance(apply, partial):
-            surface, rest = surface.patch(rough)
-            rests.append(rest)
-            twice(surface)
-        else:
-            locked = surface.locked
-            surface.data["locked"], surface.locked = locked, ~rough
-            surface = apply(surface, twice)
-            surface.locked = surface.data.pop("locked") & surface.locked
+        surface, rest = surface.patch(rough)
+        rests.append(rest)
+        touch_up(surface, field)
+        touch_up(surface, field)
     for rest in reversed(rests):
         surface = rest.rejoin(surface)
     return surface
@@ -163,11 +136,12 @@ def _faulty_vertices(surface: Surface, field: Field) -> Array:
 
 
 def _unreached(surface: Surface, field: Field) -> Array:
-    """The pieces whose growth stalled: part of their surface was left deep in the field, or far outside it."""
-    value = field.sample(surface.points, surface.data["owner"]).value
+    """The pieces whose growth stalled: they are inside out, or no vertex has come near one of their bones."""
+    owner, bones = surface.data["owner"], field.bones
     label, count = pieces_of(surface.faces, len(surface.points))
     inside_out = signed_volumes(surface.points, surface.faces, label, count) <= 0
-    return np.unique(field.piece[surface.data["owner"][(value > 1.8) | (value < 0.2) | inside_out[label]]])
+    stalled = ~field.reached(np.unique(owner))
+    return np.union1d(field.piece[owner[inside_out[label]]], bones.piece[stalled])
 
 
 def _finished(surface: Surface, field: Field, failed: Array) -> Surface:

@@ -6,14 +6,17 @@ import numpy as np
 
 from ..arrays import Array, components, expand, offsets
 from ..morphology.crowding import BLEND_REACH, OPENING, near_pairs, node_bends
-from ..morphology.sections import Paths
+from ..morphology.sections import Paths, parent_radii, widened
 from ..morphology.skeleton import Skeleton
 from ..morphology.tree import child_counts
 
 # The soma's field fades out over this share of its radius.
 SOMA_HALO = 0.3
 _SHARPEST_SWEPT_BEND = 0.7
-_BLENDING, _TOUCHING = 1.3, 1.1
+_STEEPEST_PORT = 0.25
+# A port must be clear of other branches' fields, which matter within this many of their radii of its surface.
+_FELT_WITHIN = 1.75
+_TOUCHING = 1.1
 _SHORTEST_RUN, _SHORTEST_LOOP = 3, 8
 
 
@@ -24,6 +27,11 @@ class Junctions:
     marked: Array
     bound: Array
     touching: Array
+
+    def with_nodes(self, nodes: Array) -> "Junctions":
+        marked = self.marked.copy()
+        marked[nodes] = True
+        return Junctions(marked, self.bound, self.touching)
 
     def fusing(self, pairs: Array) -> "Junctions":
         touching = self.touching.copy()
@@ -57,15 +65,19 @@ class Layout:
 def find_junctions(skeleton: Skeleton, paths: Paths) -> Junctions:
     parents, count = skeleton.parents, len(skeleton)
     children = child_counts(parents)
-    marked = (children > 1) | ((parents < 0) & (children == 0)) | (node_bends(skeleton) > _SHARPEST_SWEPT_BEND)
+    marked = widened(skeleton, node_bends(skeleton) > _SHARPEST_SWEPT_BEND, 2)
+    marked |= (children > 1) | ((parents < 0) & (children == 0))
     marked[skeleton.links] = True
-    pairs = near_pairs(skeleton, paths, _BLENDING)
+    pairs = near_pairs(skeleton, paths, _FELT_WITHIN)
     distance, width = pairs.distance(skeleton), pairs.width(skeleton)
     touch = distance < np.minimum(_TOUCHING * width, 0.9 * OPENING * pairs.path)
     same_section = paths.section[pairs.a] == paths.section[pairs.b]
     folded = (distance < _TOUCHING * width) & (distance < 0.6 * pairs.path)
-    bound = pairs[touch | folded | (~same_section & (pairs.path < BLEND_REACH * width))]
+    bound = pairs[touch | folded | (~same_section & (distance < _TOUCHING * width))]
     marked[bound.a] = marked[bound.b] = True
+    blending = (~same_section | (distance < 0.6 * pairs.path)) & (pairs.path < (BLEND_REACH - 0.5) * width)
+    for node, other in ((pairs.a, pairs.b), (pairs.b, pairs.a)):
+        marked[node[blending & (distance < 1.1 * skeleton.radii[node] + _FELT_WITHIN * skeleton.radii[other])]] = True
     touching = np.zeros(count, bool)
     touching[pairs.a[touch]] = touching[pairs.b[touch]] = True
     junctions = Junctions(marked, np.column_stack([bound.a, bound.b]), touching)
@@ -85,6 +97,10 @@ def lay_out(skeleton: Skeleton, junctions: Junctions) -> Layout:
     inside = junctions.marked.copy()
     near = child[inside[child] | inside[parents[child]]]
     inside[near] = inside[parents[near]] = True
+    # On a steep taper the field strays from the swept tube, so no port may lie there.
+    steep = child[np.abs(skeleton.radii - parent_radii(skeleton))[child] > _STEEPEST_PORT * skeleton.lengths[child]]
+    taper = components(count, steep, parents[steep])
+    inside = np.isin(taper, taper[inside])
     ties = np.concatenate([junctions.bound, skeleton.links])
     for _ in range(count + 1):
         plain = child[~(inside[child] & inside[parents[child]])]
