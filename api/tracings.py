@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..core.errors import LimitError
 from ..core.formats.tracings import read_tracing
 from ..core.morphology import selection
 from ..core.morphology.clean import clean
-from ..core.morphology.condition import condition
 from ..core.morphology.measures import measure
 from ..core.morphology.model import SOMA, Morphology
 from ..core.morphology.skeleton import Skeleton
@@ -61,12 +61,17 @@ def info(tracing: Tracing, **options: Any) -> dict[str, Any]:
 
 
 def info_steps(tracing: Morphology, **options: Any) -> Steps[dict[str, Any]]:
-    from ..core.sculpt.budget import predict
+    from ..core.sculpt.budget import predict, refuse_too_many_faces
+    from ..core.sculpt.build import as_sculpted
 
     settings = SculptOptions.of(options)
     skeleton = clean(tracing, settings)
-    prediction = predict(skeleton, settings)
-    skeleton = yield from _as_sculpted(skeleton, settings)
+    predicted = predict(skeleton, settings)._asdict() | {"refusal": None}
+    try:
+        refuse_too_many_faces(skeleton, settings)
+        skeleton = yield from as_sculpted(skeleton, settings)
+    except LimitError as error:  # A tracing too large to mesh is the one that most needs describing.
+        predicted["refusal"] = str(error)
     soma = skeleton.soma
     return {
         "format_version": FORMAT_VERSION,
@@ -77,7 +82,7 @@ def info_steps(tracing: Morphology, **options: Any) -> Steps[dict[str, Any]]:
         "soma": soma and {"center": soma.centres[0].tolist(), "radius": float(soma.radii[0])},
         **measure(tracing, settings.scale),
         "repairs": [repair.as_json() for repair in skeleton.repairs],
-        "predicted": {"faces": int(prediction.faces), "memory_bytes": int(prediction.memory_bytes)},
+        "predicted": predicted,
     }
 
 
@@ -90,14 +95,10 @@ def repair(tracing: Tracing, **options: Any) -> Morphology:
 
 
 def repair_steps(tracing: Morphology, **options: Any) -> Steps[Morphology]:
+    from ..core.sculpt.build import as_sculpted
+
     settings = TracingOptions.of(options)
-    return _as_tracing((yield from _as_sculpted(clean(tracing, settings), settings)))
-
-
-def _as_sculpted(skeleton: Skeleton, settings: TracingOptions) -> Steps[Skeleton]:
-    from ..core.sculpt.build import SOMA_FLARE
-
-    return condition(skeleton, settings, SOMA_FLARE)
+    return _as_tracing((yield from as_sculpted(clean(tracing, settings), settings)))
 
 
 def _as_tracing(skeleton: Skeleton) -> Morphology:

@@ -47,4 +47,6 @@ def _lines(facts: dict[str, Any]) -> list[str]:
     lines.append(
         f"sculpting: about {predicted['faces']:,} faces and {predicted['memory_bytes'] / 1e6:,.0f} MB of memory"
     )
+    if predicted["refusal"]:
+        lines.append(f"it would be refused: {predicted['refusal']}")
     return [f"{facts['source']}: {', '.join(counts)}", *(f"  {line}" for line in lines)]

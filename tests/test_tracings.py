@@ -39,6 +39,13 @@ def test_info_foretells_the_repairs_and_the_faces(cell):
     assert facts["predicted"]["faces"] == pytest.approx(report["faces"], rel=0.5)
 
 
+def test_info_describes_a_tracing_that_is_too_large_to_mesh():
+    zigzag = [(1000 * (i % 2), i, 0) for i in range(1000)]
+    facts = dendromesh.info(dendromesh.Morphology(zigzag, 0.01, np.arange(1000) - 1))
+    assert facts["predicted"]["faces"] > 1e9
+    assert "past the limit" in facts["predicted"]["refusal"]
+
+
 def test_orders_count_from_the_soma_wherever_the_file_starts(cell):
     turned = dendromesh.Morphology(cell.points, cell.radii, reroot(cell.parents, np.array([3])), cell.types)
     assert measure(turned) == measure(cell)
