@@ -9,14 +9,14 @@ from ..errors import LimitError
 from ..options import TracingOptions
 from ..progress import Steps, within
 from .model import Repair
-from .resample import limit_taper, resample, subdivide
+from .resample import fill_necks, limit_taper, resample, subdivide
 from .sections import cable_in_radii, cable_lengths, widened
 from .skeleton import Skeleton
 from .tree import child_counts
 from .untangle import Untangled, traced_positions, untangle
 
 MAX_CABLE_IN_RADII = 8_000_000
-STEEPEST_TAPER = 0.5
+_STEEPEST_TAPER, _SHARPEST_NECK = 0.5, 0.25
 # Branches may move this many radii to part, or the lesser figure where too much of the cell would leave its tracing.
 _FURTHEST_MOVE, _CAUTIOUS_MOVE = 3.0, 0.85
 _MOST_CABLE_ASTRAY, _MOST_TIPS_ASTRAY = 0.07, 0.10
@@ -30,10 +30,11 @@ def condition(skeleton: Skeleton, options: TracingOptions, flare: float = 0.0) -
         skeleton = replace(
             skeleton, radii=np.maximum(skeleton.radii, (skeleton.parents == 0) * flare * skeleton.radii[0])
         )
-    eased = limit_taper(skeleton, STEEPEST_TAPER)
+    eased = limit_taper(skeleton, _STEEPEST_TAPER)
     thickened = int((eased.radii > 1.1 * skeleton.radii).sum())
     message = f"thickened the thin side of sudden changes of radius, at {thickened:,} points"
-    start = resample(resample(eased.reporting(Repair("tapers_eased", thickened, message)))[0])[0]
+    eased = resample(eased.reporting(Repair("tapers_eased", thickened, message)))[0]
+    start = resample(fill_necks(eased, _SHARPEST_NECK))[0]
 
     fused, limit = np.full(len(start), options.contacts == "fuse"), _FURTHEST_MOVE
     for attempt in range(3):

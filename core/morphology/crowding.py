@@ -69,7 +69,7 @@ def bends(points: Array, radii: Array, before: Array, node: Array, after: Array)
     here = take(points, node)
     arriving, leaving = here - take(points, before), take(points, after) - here
     turn = np.sqrt(np.maximum(2 - 2 * dot(unit(arriving), unit(leaving)), 0))
-    return turn * radii[node] * 2 / (norm(arriving) + norm(leaving) + 1e-300)
+    return turn * np.maximum(radii[node], np.maximum(radii[before], radii[after])) * 2 / (norm(arriving) + norm(leaving) + 1e-300)
 
 
 def node_bends(skeleton: Skeleton) -> Array:

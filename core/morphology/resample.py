@@ -59,3 +59,14 @@ def limit_taper(skeleton: Skeleton, slope: float) -> Skeleton:
     fall = slope * sum_from_root(parents, cable_lengths(skeleton))
     radii = max_over_subtree(parents, skeleton.radii - fall) + fall
     return replace(skeleton, radii=np.maximum(max_from_root(parents, radii + fall) - fall, skeleton.radii))
+
+
+def fill_necks(skeleton: Skeleton, kink: float) -> Skeleton:
+    """Round off the hollow corners of a resampled profile, where the slope changes by more than `kink`."""
+    radii, lengths = skeleton.radii.copy(), skeleton.lengths + 1e-300
+    node = np.flatnonzero(~section_ends(skeleton))
+    before, behind, ahead = skeleton.parents[node], lengths[node], lengths[node + 1]
+    for _ in range(4):
+        chord = (radii[before] * ahead + radii[node + 1] * behind) / (behind + ahead)
+        radii[node] = np.maximum(radii[node], chord - kink * behind * ahead / (behind + ahead))
+    return replace(skeleton, radii=radii)

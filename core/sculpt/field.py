@@ -26,6 +26,9 @@ _SOMA_BLEND = 0.025
 _FINEST_AT_FORK = 0.5
 # Away from a thin bone, the radius that sets the edge length grows by this share of the distance.
 _COARSENING = 0.6
+# A lighter bone's field would not reach 1 even on its axis, and growth could not pass along it.
+_LIGHTEST = 0.6
+_UNBORN = 1e6
 _CHUNK = 2048
 
 
@@ -129,12 +132,13 @@ class Field:
 
         past_end = np.maximum(np.maximum(-along, along - length), 0)
         height = (np.sqrt(away_squared + past_end * past_end) - 1 / SUPPORT) / relative
-        # Bones that have yet to grow count too, which refines the mesh ahead of an emerging neurite.
-        radius = np.minimum.reduceat(1 / SUPPORT / relative + _COARSENING * np.maximum(height, 0), first) / own_scale
-        height[length == 0] = np.inf
+        height[length == 0] = _UNBORN
+        # A thin bone still below the surface counts too, which refines the mesh ahead of an emerging neurite.
+        thinnest = np.minimum.reduceat(1 / SUPPORT / relative + _COARSENING * np.maximum(height, 0), first)
+        radius = np.minimum(thinnest, 1) / own_scale
         lowest = np.minimum.reduceat(height, first)
         best = np.flatnonzero(height == np.repeat(lowest, counts))
-        nearest = np.where(np.isinf(lowest), owner, bone[best[np.searchsorted(best, first)]])
+        nearest = np.where(lowest == _UNBORN, owner, bone[best[np.searchsorted(best, first)]])
 
         rows = np.flatnonzero(self._feels_soma[owner])
         if len(rows):
@@ -222,5 +226,5 @@ class Field:
         feels_soma, self._feels_soma = self._feels_soma, np.zeros_like(self._feels_soma)
         for _ in range(2):
             exposed = np.sort(self.sample(probes, bone).value.reshape(-1, 6), axis=1)[:, :2].mean(axis=1)
-            self._weight[:-1] = np.minimum(self._weight[:-1] / np.maximum(exposed, 0.5), 1)
+            self._weight[:-1] = np.clip(self._weight[:-1] / np.maximum(exposed, 0.5), _LIGHTEST, 1)
         self._feels_soma = feels_soma

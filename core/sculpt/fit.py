@@ -20,11 +20,12 @@ def project(surface: Surface, field: Field, normals: Array) -> Array:
     normals, owner = take(normals, free), surface.data["owner"]
     found = field.sample(take(surface.points, free), owner[free])
     owner[free], surface.size[free] = found.owner, found.size
-    descent = np.maximum(-dot(found.gradient, normals), 0.6 * norm(found.gradient)) * found.size
+    facing = -dot(found.gradient, normals)
+    descent = np.maximum(facing, 0.6 * norm(found.gradient)) * found.size
     limit = 0.07 * field.segments
     steps = np.zeros(len(owner))
-    # Beyond the field's reach there is nothing to steer by, and a fold pushed inward would inflate without end.
-    steps[free] = np.clip((found.value - 1) / (descent + 1e-9), -limit / 2, limit) * (found.value > 0)
+    # Outside the surface, a vertex that faces the wrong way is on a fold, which would inflate if pushed "inward".
+    steps[free] = np.clip((found.value - 1) / (descent + 1e-9), -limit / 2, limit) * ((found.value > 1) | (facing > 0))
     surface.points[free] += normals * (steps[free] * found.size)[:, None]
     return steps
 
