@@ -10,7 +10,6 @@ from ..api.builders import BUILDERS
 from ..api.tracings import info_steps
 from ..core.morphology.measures import measure
 from ..core.progress import Progress, Steps
-from ..core.sculpt.options import SculptOptions
 from ..scene import objects
 from . import settings
 from .job import SLICE_SECONDS, USER_ERRORS, Job, plain_words, redraw_sidebars
@@ -36,14 +35,17 @@ class Inspection:
         tracing = settings.selected_part(whole, values)
         self.found["measures"] = measure(tracing, values["scale"])
         yield Progress("measuring", 0.1)
-        about = yield from info_steps(tracing, **settings.among(values, SculptOptions))
-        faces = about["predicted"]["faces"]
-        if method != "sculpt":
-            builder = BUILDERS[method]
-            options = builder.options(**settings.among(values, builder.options))
-            predict_faces = import_module(builder.module, __package__).predict_faces
-            faces = predict_faces(settings.skeleton_of(whole, values), options)
-        self.found |= {"repairs": about["repairs"], "faces": int(faces)}
+        builder = BUILDERS[method]
+        options = settings.among(values, builder.options)
+        if method == "sculpt":
+            about = yield from info_steps(tracing, **options)
+            repairs, faces = about["repairs"], about["predicted"]["faces"]
+        else:
+            # What else these builders repair is known only once they have run.
+            skeleton = settings.skeleton_of(whole, values)
+            repairs = [repair.as_json() for repair in skeleton.repairs]
+            faces = import_module(builder.module, __package__).predict_faces(skeleton, builder.options(**options))
+        self.found |= {"repairs": repairs, "faces": int(faces)}
 
 
 def inspect(cell: Any) -> dict[str, Any]:

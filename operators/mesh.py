@@ -105,6 +105,9 @@ class DENDROMESH_OT_mesh(JobOperator):
             cell = _place(context, cell, order)
             if order.mesh is not None:
                 announce(self, cell.name, order.mesh.report, BUILDERS[order.method].promise)
+            else:
+                repairs = "".join(f"; {repair['message']}" for repair in order.live_repairs)
+                self.report({"INFO"}, f"{cell.name}: {len(order.live_parts)} live parts{repairs}")
 
 
 def _build(order: Order, first_frame: int) -> Steps[Order]:

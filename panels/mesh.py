@@ -68,6 +68,8 @@ def _draw_certificate(layout: Any, context: Any, obj: Any) -> None:
     rows |= {key.title(): report[key] for key in ("faces", "pieces", "genus", "area", "volume")}
     shown = {name: amount(value) for name, value in rows.items() if value is not None}
     figures(table, shown | {"Least angle": f"{report['angles']['min']:.1f}°"})
+    if not change and "advice" in report:
+        paragraph(layout, context, report["advice"][:1].upper() + report["advice"][1:], "INFO")
     if not change and certificates.state_of(obj)["modifiers"]:
         paragraph(layout, context, "With the modifiers as they were set at the check.")
 

@@ -45,7 +45,7 @@ def frame(context: Any, objects: Sequence[Any], from_above: bool = False) -> Non
         space.clip_start, space.clip_end = radius / 2000, radius * 100
         view = space.region_3d
         if view.view_perspective == "CAMERA":
-            continue
+            view.view_perspective = "PERSP"
         if from_above:
             view.view_rotation = (1, 0, 0, 0)
         # The view's centre is the area's, so what the sidebar covers is lost on both sides.

@@ -92,7 +92,7 @@ def test_inspect_shows_measures_repairs_and_the_faces_to_expect(bpy, cell, metho
     shown = inspected()
     # 10.10 + 15.70 + 13.75 on the dendrite, and 10.10 on the axon.
     assert (shown.after("Cable length"), shown.after("Forks, tips")) == ("49.6", "1, 3")
-    assert "thicken" in " ".join(shown.texts).lower()
+    assert "Raised 4 radii to 1" in " ".join(shown.texts)
     bpy.ops.dendromesh.mesh()
     expected, faces = shown.after("Faces to expect").removeprefix("about "), drawn("mesh").after("Faces")
     assert int(expected.replace(",", "")) == pytest.approx(int(faces.replace(",", "")), rel=0.4)

@@ -37,6 +37,7 @@ class Desktop:
         deadline = time.monotonic() + PATIENCE
         while not (value := happened()):
             assert self.process.poll() is None, f"Blender ended:\n{self.log()}"
+            assert "Traceback" not in self.log(), self.log()
             assert time.monotonic() < deadline, f"gave up waiting for {what}:\n{self.log()}"
             time.sleep(0.02)
         return value
@@ -75,6 +76,11 @@ class Desktop:
             if self.ask("hovered()").startswith(f"bpy.ops.{command}"):
                 return self.do("click", 1)
         raise AssertionError(f"the sidebar has no button for {command}")
+
+    def scroll_sidebar_to_its_end(self):
+        left, _, _, bottom = self.ask("box('UI')")
+        self.do("mousemove", left + 15, bottom - 200)
+        self.do("click", "--repeat", 40, "--delay", 10, 5)
 
     def choose_file(self, path):
         self.wait_for("area('FILE_BROWSER') is not None and area('FILE_BROWSER').spaces.active.params is not None")

@@ -47,7 +47,8 @@ def choose_file(path):
 
 
 def faces():
-    return {obj.name: len(obj.data.polygons) for obj in bpy.data.objects if obj.type == "MESH"}
+    meshes = [obj for obj in bpy.data.objects if obj.type == "MESH" and "dendromesh_figure_part" not in obj]
+    return {obj.name: len(obj.data.polygons) for obj in meshes}
 
 
 def active():
@@ -88,5 +89,8 @@ preferences.view.show_splash = preferences.view.show_tooltips = False
 preferences.view.smooth_view = 0
 # Xvfb has no window manager to hand the keyboard to a second window.
 preferences.view.filebrowser_display_type = "SCREEN"
+preferences.view.render_display_type = "NONE"
 preferences.system.viewport_aa = "FXAA"
+renders = []
+bpy.app.handlers.render_complete.append(lambda *_: renders.append("done"))
 bpy.app.timers.register(answer, persistent=True)

@@ -29,7 +29,7 @@ def example_file(folder):
     return folder / f"{NAME}.swc"
 
 
-def test_load_mesh_cancel_undo_export_and_drop(desktop, tmp_path):
+def test_load_mesh_cancel_undo_render_export_and_drop(desktop, tmp_path):
     desktop.wait_for("area() is not None")
     desktop.point_at_viewport()
     desktop.do("key", "Delete")
@@ -67,11 +67,18 @@ def test_load_mesh_cancel_undo_export_and_drop(desktop, tmp_path):
 
     # One step back reaches the preview, so the cancelled run left no step of its own.
     desktop.do("key", "ctrl+z")
-    desktop.wait_for(f"faces() == { ({NAME: 0}) }")
+    desktop.wait_for(f"faces()[{NAME!r}] == 0")
     desktop.do("key", "ctrl+shift+z")
-    desktop.wait_for(f"faces() == { ({NAME: faces}) }")
+    desktop.wait_for(f"faces()[{NAME!r}] == {faces}")
 
-    assert desktop.ask("call(bpy.ops.dendromesh.export, 'INVOKE_DEFAULT')") == ["RUNNING_MODAL"]
+    desktop.scroll_sidebar_to_its_end()
+    for name, value in {"use_size": True, "size": (160, 160), "samples": 1}.items():
+        desktop.ask(f"setattr(window().scene.dendromesh_figure, {name!r}, {value})")
+    desktop.press("dendromesh.render(")
+    desktop.wait_for("renders and not bpy.app.is_job_running('RENDER')")
+    desktop.ask("setattr(area().spaces.active.shading, 'type', 'SOLID')")
+
+    desktop.press("dendromesh.export(")
     desktop.choose_file(tmp_path / "cell.ply")
     report = dendromesh.check(tmp_path / "cell.ply")
     assert (report["certified"], report["faces"]) == (True, faces)
@@ -79,6 +86,7 @@ def test_load_mesh_cancel_undo_export_and_drop(desktop, tmp_path):
     # This is the operator that Blender itself calls for files dropped on a window.
     files = [{"name": forked_cell(tmp_path, name).name} for name in ("one.swc", "zwölf.SWC")]
     desktop.ask(f"call(bpy.ops.wm.drop_import_file, 'INVOKE_DEFAULT', directory='{tmp_path}/', files={files})")
-    desktop.wait_for(f"faces() == { ({NAME: faces, 'one': 0, 'zwölf': 0}) }")
+    desktop.wait_for("len(faces()) > 1")
+    assert desktop.ask("faces()") == {NAME: faces, "one": 0, "zwölf": 0}
 
     assert "Traceback" not in desktop.log()
