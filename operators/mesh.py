@@ -77,6 +77,8 @@ class DENDROMESH_OT_mesh(JobOperator):
         cells = settings.chosen_cells(context)
         if not cells:
             raise DendromeshError("No cell is selected: load a tracing first")
+        if linked := next((cell for cell in cells if cell.library), None):
+            raise DendromeshError(f"{linked.name} is linked from another file: mesh it there, or make it local")
         method = self.method.lower() if self.properties.is_property_set("method") else settings.method_of(cells[0])
         shared = settings.values_of(cells[0], settings.GROUPS[method]) | self._given(method)
         return [

@@ -11,6 +11,7 @@ from typing import Any
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
 from ..core.arrays import Array
 from ..core.errors import InputError
@@ -131,6 +132,8 @@ def add_mesh(mesh: Mesh, name: str, tracing: Morphology | None = None, collectio
 def replace_data(obj: Any, data: Any) -> None:
     """Give a cell new geometry. It keeps its tracing, its materials and any place that the user gave it."""
     old = obj.data
+    if (applied := _applied_transform(old)) is not None:
+        obj.matrix_basis = obj.matrix_basis @ Matrix(applied)
     at_home = np.array_equal(np.float32(obj.location), origin_of(old))
     if records.has(old, "tracing"):
         records.put(data, "tracing", records.get(old, "tracing"))
@@ -143,6 +146,23 @@ def replace_data(obj: Any, data: Any) -> None:
         name = old.name
         bpy.data.meshes.remove(old)
         data.name = name
+
+
+def _applied_transform(data: Any) -> Array | None:
+    """The matrix by which Apply Transform or Set Origin has moved every vertex, if one has."""
+    exact = read_attribute(data, EXACT_POSITION)
+    if exact is None or exact.shape != (len(data.vertices), 3) or not len(exact):
+        return None
+    rows = slice(None, None, len(exact) // 1000 + 1)
+    before = exact[rows] - origin_of(data)
+    moves = _positions(data)[rows].astype(float) - before
+    if not moves.any() or not np.isfinite(moves).all():
+        return None
+    terms = np.column_stack([before, np.ones(len(before))])
+    fit = np.linalg.lstsq(terms, moves, rcond=None)[0]
+    if np.abs(terms @ fit - moves).max() > 1e-3 * np.abs(moves).max():
+        return None  # A hand edit.
+    return np.eye(4) + np.vstack([fit.T, np.zeros(4)])
 
 
 def _move_home(obj: Any) -> None:
@@ -196,8 +216,11 @@ def read_surface(obj: Any) -> tuple[Mesh, Array | None]:
         mesh.origin = matrix[:3, 3]
         mapping = [read_attribute(data, field) for field in MAPPING]
         if all(values is not None and values.shape == (len(mesh.vertices),) for values in mapping):
-            mesh.segment, mesh.along, mesh.neurite_type = mapping
-            mesh.morphology = morphology_of(obj)
+            segment, morphology = np.asarray(mapping[0]), morphology_of(obj)
+            # Joining cells leaves vertices that name rows of another tracing.
+            if morphology is not None and segment.min() >= 0 and segment.max() < len(morphology):
+                mesh.segment, mesh.along, mesh.neurite_type = mapping
+                mesh.morphology = morphology
         same_faces = (len(data.polygons), len(data.loops)) == (len(obj.data.polygons), len(obj.data.loops))
         return mesh, polygons if same_faces else None
 

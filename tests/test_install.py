@@ -122,3 +122,22 @@ def test_the_package_installs_and_meshes_outside_the_checkout(route, clone, tmp_
     assert_is_a_solid_around(tmp_path / "cell.ply", SOMA)
     probe = "import dendromesh, importlib.util; print(importlib.util.find_spec('bpy'), dendromesh.__file__)"
     assert run(scripts / "python", "-I", "-c", probe, cwd=tmp_path).startswith(f"None {tmp_path / 'venv'}")
+
+
+@needs_blender
+def test_the_example_script_runs_from_the_checkout_and_fails_in_one_line(tmp_path):
+    script = """
+import os, runpy, sys
+main = runpy.run_path(sys.argv[1])["main"]
+for tracing in ("forked.swc", "missing.swc"):
+    sys.argv[1:] = ["--", tracing, tracing + ".obj"]
+    sys.stderr = sys.stdout
+    print("status", main(), flush=True)
+os._exit(0)
+"""
+    forked_cell(tmp_path)
+    lines = run(sys.executable, "-c", script, CHECKOUT / "examples/mesh_in_blender.py", cwd=tmp_path).splitlines()
+    assert [line for line in lines if line.startswith("status")] == ["status 0", "status 1"]
+    assert "missing.swc" in lines[-2] and "Traceback" not in "".join(lines)
+    assert_is_a_solid_around(tmp_path / "forked.swc.obj", SOMA)
+    assert not (tmp_path / "missing.swc.obj").exists()

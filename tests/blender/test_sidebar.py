@@ -92,6 +92,26 @@ def test_meshing_again_keeps_the_transform_and_the_material(bpy, cell):
     assert (len(bpy.data.objects), [data.name for data in bpy.data.meshes]) == (1, ["forked"])
 
 
+@pytest.mark.parametrize("command", ["transform_apply", "origin_set"])
+def test_meshing_again_stays_in_place_after_the_transform_was_applied(bpy, cell, command):
+    cell.rotation_euler, cell.scale = (0.5, 0, 1), (2, 2, 2)
+    bpy.context.view_layer.update()
+    getattr(bpy.ops.object, command)(**{"type": "ORIGIN_GEOMETRY"} if command == "origin_set" else {})
+    before = objects.read_mesh(cell).vertices
+    bpy.ops.dendromesh.mesh()
+    assert objects.read_mesh(cell).vertices == pytest.approx(before, abs=1e-3)
+
+
+def test_joined_cells_export_without_a_mapping_that_no_longer_holds(bpy, cell, tmp_path):
+    (tmp_path / "long.swc").write_text("".join(f"{row + 1} 3 {4 * row} 40 0 1 {row or -1}\n" for row in range(20)))
+    bpy.ops.dendromesh.mesh(filepath=str(tmp_path / "long.swc"), **QUICK)
+    cell.select_set(True)
+    bpy.context.view_layer.objects.active = cell
+    bpy.ops.object.join()
+    joined = exported(bpy, tmp_path / "joined.ply")
+    assert (joined.segment, dendromesh.check(joined)["pieces"]) == (None, 2)
+
+
 def test_selected_cells_share_the_builder_and_keep_their_own_units(bpy, swc, cell):
     bpy.ops.dendromesh.load(filepath=swc)
     other = bpy.context.object
