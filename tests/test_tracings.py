@@ -107,10 +107,12 @@ def test_repair_parts_branches_that_cross():
 
 
 def test_repair_keeps_a_soma_that_an_outline_shaped(tmp_path):
-    path = save(tmp_path, ASC)
+    path = save(tmp_path, ASC.replace("(-3 4 0", "(-3 12 0").replace("(3 4 0", "(3 12 0"))
     repaired = dendromesh.repair(path)
     before, after = (clean(cell, TracingOptions()).soma for cell in (dendromesh.load(path), repaired))
-    assert np.abs(after.nearest(before.centres + [[1, 0, 0]] * before.radii[:, None])[0]).min() < 0.2
+    probes = np.random.default_rng(0).uniform(-20, 20, (200, 3))
+    assert len(before.radii) > 3
+    np.testing.assert_allclose(after.nearest(probes)[0], before.nearest(probes)[0], atol=0.4)
     assert measure(repaired)["total"]["tips"] == 3
 
 
