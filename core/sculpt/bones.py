@@ -62,7 +62,9 @@ def bones_of(skeleton: Skeleton, layout: Layout, pieces: Array) -> Bones:
         stems = np.flatnonzero(parents[child] == 0)
         inward = skeleton.soma.centres[skeleton.soma.nearest(end[stems])[1]] - end[stems]
         start[stems] = end[stems] + unit(inward) * np.minimum(1.5 * radius[stems], norm(inward))[:, None]
-    time = _arrival_times(len(skeleton), seeds, parents[child], child, norm(end - start) / radius, skeleton.links)
+    # A front that has to widen or narrow as well as advance needs longer.
+    duration = (norm(end - start) + np.abs(radii - parent_radii(skeleton))[child]) / radius
+    time = _arrival_times(len(skeleton), seeds, parents[child], child, duration, skeleton.links)
     port_at = np.full(len(skeleton), -1)
     ports = np.flatnonzero(chosen[port_nodes])
     port_at[port_nodes[ports]] = ports
@@ -102,7 +104,7 @@ def bones_of(skeleton: Skeleton, layout: Layout, pieces: Array) -> Bones:
     )
 
     start, end, radius, born, piece, node, shares, port, is_stub = map(np.concatenate, zip(*groups, strict=True))
-    grown = born + norm(end - start) / radius
+    grown = born + np.r_[duration, (norm(end - start) / radius)[len(child) :]]
     return Bones(
         start, end, radius, born, grown, piece, node, shares.astype(float), port, is_stub, seeds, layout.piece[seeds]
     )

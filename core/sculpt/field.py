@@ -26,8 +26,7 @@ _SOMA_BLEND = 0.025
 _FINEST_AT_FORK = 0.5
 # Away from a thin bone, the radius that sets the edge length grows by this share of the distance.
 _COARSENING = 0.6
-# A lighter bone's field would not reach 1 even on its axis, and growth could not pass along it.
-_LIGHTEST = 0.6
+_LIGHTEST, _LIGHTENING = 0.5, 0.15
 _UNBORN = 1e6
 _CHUNK = 2048
 
@@ -71,6 +70,8 @@ class Field:
         """Keep only the part of the skeleton that has grown by this time."""
         share = np.clip((time - self._born) / np.maximum(self._mature - self._born, 1e-9), 0, 1)
         self._grown = (share * self._length * self._scale).astype(np.float32)
+        # A young bone stands alone at the front, and needs its full weight until others share the load.
+        self._weight_now = np.clip(1 - _LIGHTENING * (time - self._mature), self._weight, 1).astype(np.float32)
         self._swelling = float(np.clip((time - START_TIME) / (self._mature[-1] - START_TIME), 0, 1))
 
     def settled_at(self) -> Array:
@@ -119,7 +120,7 @@ class Field:
         value, by_along, by_away_squared = segment_integral(along, away_squared, length)
 
         # Sums are in units of the owner's support, so that no scale of cell overflows them.
-        own_scale, weight = self._scale[owner], self._weight.take(bone) * self._blend.take(entry)
+        own_scale, weight = self._scale[owner], self._weight_now.take(bone) * self._blend.take(entry)
         relative = (scale / np.repeat(own_scale, counts)).astype(np.float32)
         terms = np.empty((5, len(bone)), np.float32)
         terms[0] = value * weight
@@ -154,6 +155,8 @@ class Field:
         # Between two branches their gradients cancel, leaving the sine of half the fork's angle: least at the
         # separating point, and less the narrower the fork.
         opening = norm(gradient) / (steepness + 1e-3 / radius)
+        # They cancel deep inside too, where a finer mesh would only fall further behind its tip.
+        opening += 2 * np.maximum(total - 1.15, 0)
         size = self.fineness * edge_per_radius(self.segments) * radius * np.clip(1.3 * opening, _FINEST_AT_FORK, 1)
         return total, gradient, size, nearest
 
@@ -185,7 +188,9 @@ class Field:
                 blend = np.interp(path, [FULL_BLEND, BLEND_REACH], [1, 0])
             a, b, blend = np.r_[a, b], np.r_[b, a], np.r_[blend, blend]
             gap = np.min([self._gap(a, take(ends, b)) for ends in (bones.start, middle, bones.end)], axis=0)
-            felt = (gap < 0.97 * SUPPORT * self.radius[b]) & (blend > 0)
+            # Where much thinner bones leave, other fields have swollen the owner's surface past its usual shell.
+            slack = 0.6 * self.radius[a] * (self.radius[b] < 0.5 * self.radius[a])
+            felt = (gap < 0.97 * SUPPORT * self.radius[b] + slack) & (blend > 0)
             owners.append(a[felt])
             members.append(b[felt])
             blends.append(blend[felt])
@@ -225,6 +230,8 @@ class Field:
         probes += (np.cos(angle) * normal + np.sin(angle) * cross(axis, normal)) * self.radius[bone, None]
         feels_soma, self._feels_soma = self._feels_soma, np.zeros_like(self._feels_soma)
         for _ in range(2):
+            self.advance(np.inf)
             exposed = np.sort(self.sample(probes, bone).value.reshape(-1, 6), axis=1)[:, :2].mean(axis=1)
             self._weight[:-1] = np.clip(self._weight[:-1] / np.maximum(exposed, 0.5), _LIGHTEST, 1)
         self._feels_soma = feels_soma
+        self.advance(np.inf)

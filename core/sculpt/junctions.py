@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, take
+from ..arrays import Array, dot, take
 from ..mesh.crossings import crossing_pairs
 from ..mesh.surface import Surface
-from ..mesh.topology import pieces_of
-from ..mesh.triangles import has_no_area, signed_volumes
+from ..mesh.triangles import has_no_area
 from ..morphology.sections import Paths
 from ..morphology.skeleton import Skeleton
 from ..progress import Progress, Steps, within
@@ -24,6 +23,7 @@ from .weld import weld
 
 # For each try at growing: the marching step in edge lengths, and the share of the usual edge length.
 GROWING_TRIES = ((0.9, 1.0), (0.55, 0.95), (0.45, 0.7))
+_MENDABLE_SHARE = 0.02
 _TOUCH_UPS = 5
 _GUARDED_TRIES = 6
 
@@ -49,14 +49,14 @@ class Sculptor:
         crossed = field.piece[surface.data["owner"][_faulty_vertices(surface, field)]]
         vanished = np.setdiff1d(pieces, field.piece[surface.data["owner"]])
         failed = np.unique(np.concatenate([failed, crossed, vanished]))
-        return _finished(surface, field, failed), failed
+        return _finished(_without(surface, field, failed), field), failed
 
     def _grown(self, field: Field, step: float, fineness: float) -> Steps[tuple[Surface, Array]]:
         field.fineness = fineness
         step *= edge_per_radius(max(field.segments, 10))
         surface = yield from within(grow(self.skeleton, field, step), 0, 0.8)
         unreached = _unreached(surface, field)
-        surface, unwelded = weld(surface, field, self.layout, self.rings)
+        surface, unwelded = weld(_without(surface, field, unreached), field, self.layout, self.rings)
         if len(surface.faces):
             for _ in range(2):
                 remesh_once(surface, field)
@@ -136,19 +136,19 @@ def _faulty_vertices(surface: Surface, field: Field) -> Array:
 
 
 def _unreached(surface: Surface, field: Field) -> Array:
-    """The pieces whose growth stalled: they are inside out, or no vertex has come near one of their bones."""
-    owner, bones = surface.data["owner"], field.bones
-    label, count = pieces_of(surface.faces, len(surface.points))
-    inside_out = signed_volumes(surface.points, surface.faces, label, count) <= 0
-    stalled = ~field.reached(np.unique(owner))
-    return np.union1d(field.piece[owner[inside_out[label]]], bones.piece[stalled])
+    """The pieces whose growth went wrong: they are folded over, or no vertex has come near one of their bones."""
+    owner = surface.data["owner"]
+    backward = dot(field.sample(surface.points, owner).gradient, surface.vertex_normals()) >= 0
+    folded = np.flatnonzero(np.bincount(field.piece[owner], backward - _MENDABLE_SHARE) > 5)
+    return np.union1d(folded, field.bones.piece[~field.reached(np.unique(owner))])
 
 
-def _finished(surface: Surface, field: Field, failed: Array) -> Surface:
-    """Without the failed pieces, and with each vertex's place in the skeleton instead of its owner."""
-    surface = surface.with_faces(
-        surface.faces[~np.isin(field.piece[surface.data["owner"][surface.faces[:, 0]]], failed)]
-    )
+def _without(surface: Surface, field: Field, pieces: Array) -> Surface:
+    return surface.with_faces(surface.faces[~np.isin(field.piece[surface.data["owner"]], pieces)[surface.faces[:, 0]]])
+
+
+def _finished(surface: Surface, field: Field) -> Surface:
+    """With each vertex's place in the skeleton instead of its owner."""
     owner = field.sample(surface.points, surface.data["owner"]).owner
     start, end = take(np.vstack([field.bones.shares, [1, 1]]), owner).T
     share = start + field.shares(surface.points, owner) * (end - start)

@@ -13,7 +13,7 @@ from ..morphology.tree import child_counts
 # The soma's field fades out over this share of its radius.
 SOMA_HALO = 0.3
 _SHARPEST_SWEPT_BEND = 0.7
-_STEEPEST_PORT = 0.25
+_STEEPEST_PORT = 0.38
 # A port must be clear of other branches' fields, which matter within this many of their radii of its surface.
 _FELT_WITHIN = 1.75
 _TOUCHING = 1.1
@@ -97,8 +97,11 @@ def lay_out(skeleton: Skeleton, junctions: Junctions) -> Layout:
     inside = junctions.marked.copy()
     near = child[inside[child] | inside[parents[child]]]
     inside[near] = inside[parents[near]] = True
-    # On a steep taper the field strays from the swept tube, so no port may lie there.
-    steep = child[np.abs(skeleton.radii - parent_radii(skeleton))[child] > _STEEPEST_PORT * skeleton.lengths[child]]
+    # On a steep taper or a bend the field strays from the swept tube, so no port may lie there.
+    slope = np.abs(skeleton.radii - parent_radii(skeleton)) / (skeleton.lengths + 1e-300)
+    np.maximum.at(slope, parents[child], slope[child])
+    unfit = slope + 0.5 * node_bends(skeleton) > _STEEPEST_PORT
+    steep = child[unfit[child] | unfit[parents[child]]]
     taper = components(count, steep, parents[steep])
     inside = np.isin(taper, taper[inside])
     ties = np.concatenate([junctions.bound, skeleton.links])

@@ -19,8 +19,8 @@ def weld(surface: Surface, field: Field, layout: Layout, rings: Rings) -> tuple[
     ports, first_stub = np.unique(np.where(bones.is_stub, bones.port, -1), return_index=True)
     ports, first_stub = ports[ports >= 0], first_stub[ports >= 0]
     surface.data["ring_vertex"] = np.full(len(owner), -1)
-    if not len(ports):
-        return surface, ports
+    if not len(ports) or not len(owner):
+        return surface, ports[:0]
     ring = rings.at_ends(layout.port_ends[ports])
     outward, numbers = rings.facing_into_run(layout.port_ends[ports])
     centre, edge = rings.centre[ring], rings.radius[ring] * edge_per_radius(segments)
