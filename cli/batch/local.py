@@ -43,8 +43,9 @@ def run_locally(jobs: list[Job], processes: int, memory_gb: float | None) -> Gen
     finally:
         waiting.clear()
         while alive := [thread for thread in threads if thread.is_alive()]:
-            for worker in workers if left else []:
-                worker.kill()
+            if left:
+                for worker in workers:
+                    worker.kill()
             alive[0].join(0.1)
 
 
