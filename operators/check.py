@@ -13,7 +13,7 @@ from ..core.mesh.certificate import certify_steps
 from ..core.mesh.model import Mesh
 from ..core.progress import Steps
 from ..core.report import mesh_report
-from ..scene import certificates, objects, viewport
+from ..scene import attributes, certificates, objects, viewport
 from .job import JobOperator, each_of
 
 # How a mesh was made stays true whatever has happened to it since.
@@ -111,7 +111,7 @@ class DENDROMESH_OT_check(JobOperator):
         viewport.leave_edit_mode(context)
         for obj, checked in faulty.items():
             if checked.faulty is not None and certificates.fresh_state(obj)["checksum"] == checked.state["checksum"]:
-                objects.select_faces(obj, checked.faulty)
+                attributes.select_faces(obj, checked.faulty)
         context.tool_settings.mesh_select_mode = (False, False, True)
         if to_edit_mode:
             viewport.select_only(context, list(faulty))

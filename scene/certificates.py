@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from . import objects, records
+from . import attributes, objects, records
 
 # A panel asks on every redraw, so a geometry's checksum is kept until Blender says that it changed.
 _checksums: dict[int, int] = {}
@@ -15,7 +15,7 @@ def state_of(obj: Any) -> dict[str, Any]:
     """A summary of what decides the surface. Of modifiers it holds the names, not the settings."""
     data = obj.data
     if data.session_uid not in _checksums:
-        _checksums[data.session_uid] = objects.geometry_checksum(data)
+        _checksums[data.session_uid] = attributes.geometry_checksum(data)
     shown = [modifier.name for modifier in obj.modifiers if modifier.show_viewport]
     return {
         "checksum": _checksums[data.session_uid],
