@@ -1,6 +1,7 @@
 """`dendromesh render`: pictures and movies."""
 
 import argparse
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,7 @@ def run(args: argparse.Namespace) -> int:
     from ..api.circuits import load_circuit_steps
     from ..api.figures import render_steps
 
+    own_blender = "bpy" not in sys.modules
     if not args.inputs and args.circuit is None:
         raise OptionError("give a file to render, or --circuit")
     if args.morphologies is not None and args.circuit is None:
@@ -57,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
             sources.append(run_steps(loading, bar))
             for problem in sources[-1].problems:
                 note(problem)
-        steps = render_steps(sources, Path(args.output), args.method, args.activity, options, note, whole_session=True)
+        steps = render_steps(sources, Path(args.output), args.method, args.activity, options, note, own_blender)
         written = run_steps(steps, bar)
     say(f"wrote {written[0]}" + f" to {written[-1]}" * (len(written) > 1))
     return 0

@@ -41,8 +41,31 @@ def _color(name: str, description: str) -> Any:
     return bpy.props.FloatVectorProperty(name=name, description=description, options=set(), update=_changed, **limits)
 
 
+def _menu(name: str, **entries: tuple[str, str]) -> Any:
+    """A choice whose flag values are too terse for a menu."""
+    items = [(choice.upper(), *entries[choice]) for choice in _DECLARED[name].choices]
+    about = {"name": properties.label(name), "description": _DECLARED[name].help}
+    return bpy.props.EnumProperty(items=items, options=set(), update=_changed, **about)
+
+
 FigureSettings = properties.property_group("DendromeshFigure", FigureOptions, _COLORS, update=_changed)
 FigureSettings.__annotations__ |= {
+    "style": _menu(
+        "style",
+        em=("Electron Microscope", "Bumps and bright rims, as in a scanning micrograph"),
+        clay=("Clay", "Matte and softly lit, on a pale ground"),
+        glass=("Glass", "Clear, to see what lies inside and behind"),
+        fluorescence=("Fluorescence", "A dye-filled cell that glows on black"),
+        ink=("Ink", "Flat colour with an outline, for diagrams"),
+    ),
+    "color_by": _menu(
+        "color_by",
+        cell=("Cell", "One colour for each cell"),
+        type=("Neurite Type", "Soma, axon, basal and apical dendrites"),
+        order=("Branch Order", "1 on a stem, and one more past each fork"),
+        radius=("Radius", "The traced radius, on a logarithmic scale"),
+        distance=("Path Distance", "The length of cable from the soma"),
+    ),
     "use_color": _switch("Color", "Give every cell one colour"),
     "color": _color("Color", "The colour of every cell"),
     "use_background": _switch("Background", "Choose the background, instead of taking the style's own"),
@@ -219,7 +242,7 @@ class DENDROMESH_OT_render(FigureOperator):
     def invoke(self, context: Any, event: Any) -> set[str]:
         if self.filepath or not self.animation:
             return self.execute(context)
-        self.filepath = "cells.mp4"
+        self.properties.filepath = "cells.mp4"
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
@@ -261,7 +284,10 @@ def _render_in_window(scene: Any, output: Path | None) -> None:
         held = stack.pop_all()
 
     def release() -> float | None:
-        return 0.5 if bpy.app.is_job_running("RENDER") else held.close()
+        if bpy.app.is_job_running("RENDER"):
+            return 0.5
+        held.close()
+        return None
 
     bpy.app.timers.register(release, first_interval=0.5, persistent=True)
 

@@ -104,13 +104,18 @@ def paint(surface: Surface) -> bool:
     return not labels.all()
 
 
+def frame_row(frames: int) -> str:
+    """A driver's expression for the current row of the table."""
+    return f"min(max(floor(frame) - 1, 0), {frames - 1})"
+
+
 def look_up(graph: Graph, scene: Any, label: Any) -> tuple[Any, Any]:
     """Shader nodes that read a column on the current frame: its value, and 1 if it has one."""
     about = summary(scene)
     assert about
     width, rows, frames = about["width"], about["rows"], about["frames"]
     frame = graph.add("ShaderNodeValue", label="Frame")
-    drive(frame.outputs[0], "default_value", f"min(max(floor(frame) - 1, 0), {frames - 1})")
+    drive(frame.outputs[0], "default_value", frame_row(frames))
     middle = graph.math("ADD", label, 0.5)
     row = graph.math("MULTIPLY_ADD", frame, rows, graph.math("FLOOR", graph.math("DIVIDE", middle, width)))
     u = graph.math("FRACT", graph.math("DIVIDE", middle, width))

@@ -1,7 +1,6 @@
 """The scale bar, the legend and the time stamp: flat objects just in front of the camera, laid out in pixels."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 import bpy
@@ -13,8 +12,10 @@ from ..core.figures.colors import is_dark
 from ..core.figures.framing import MARGIN
 from ..core.figures.legends import ColorBar, Legend, number_text, round_below
 from ..core.figures.options import FigureOptions
+from .clock import GLYPH, SYMBOLS, Clock
 from .coloring import palette_group
-from .nodes import Graph, geometry_group, owned, tree_of
+from .lettering import lettering
+from .nodes import Graph, owned, tree_of
 from .objects import write_attribute
 from .stage import GLOW_ABOVE, Lens, collection_of, part
 from .surfaces import PART
@@ -22,8 +23,6 @@ from .surfaces import PART
 _LEVEL = "dendromesh_level"
 _LONGEST_NAME = 28
 _LINE = 1.45
-# Blender sizes a font by its tallest glyph, which leaves ordinary letters small.
-_FONT_SCALE = 1.25
 # The left part of the footer is the scale bar's.
 _SCALE_BAR_SHARE = 0.2
 
@@ -34,7 +33,7 @@ def text_size(size: tuple[int, int]) -> float:
 
 def footer_height(size: tuple[int, int], legend: Legend, options: FigureOptions) -> float:
     """The pixels that the captions take above the bottom margin."""
-    lines = len(_swatch_rows(size, legend)) * _LINE + 2.9 * bool(legend.bar)
+    lines = 2.9 if legend.bar else len(_swatch_rows(size, legend)) * _LINE
     return text_size(size) * max(lines, 1.7 * (options.scale_bar != 0))
 
 
@@ -51,13 +50,14 @@ class Captions:
 
     def __init__(self, scene: Any, lens: Lens, depth: float, background: Array, glowing: bool, cells: Array) -> None:
         self.scene, self.size, self.background, self.cells = scene, lens.size, background, cells[:, :2]
+        self.lens = lens
         self.em, self.margin = text_size(lens.size), round(MARGIN * min(lens.size))
         self.ink = (GLOW_ABOVE if glowing else 0.85 if is_dark(background) else 0.01,) * 3
         self.sheet = part(scene, "captions", parent=lens.camera)
         pixel, camera_scale = lens.pixel_at(depth), np.array(lens.camera.matrix_world.to_scale())
         self.sheet.location = (lens.corner[0] * pixel, lens.corner[1] * pixel, -depth) / camera_scale
         self.sheet.scale = pixel / camera_scale
-        self.font = owned(scene, "font", _font)
+        self.brightest = GLOW_ABOVE if glowing else 1
 
     def scale_bar(self, pixel: float, length: float | None, unit: str) -> None:
         length = length or round_below(_SCALE_BAR_SHARE * self.size[0] * pixel)
@@ -71,53 +71,74 @@ class Captions:
         self._plate(left, self.margin, left + max(width, _width(label)), label.location.y + 0.65 * self.em)
 
     def legend(self, legend: Legend) -> None:
-        right, base = self.size[0] - self.margin, float(self.margin)
-        left = float(right)
+        """Swatches stand in rows at the bottom right, or beside the colour bar."""
+        edge = right = float(self.size[0] - self.margin)
+        left, base, top = right, float(self.margin), 0.0
         if legend.bar:
             left = self._color_bar(legend.bar, right, base) - 0.5 * self.em
-            base += 3.2 * self.em
+            right, base, top = left - 0.6 * self.em, base + 1.03 * self.em, base + 2.6 * self.em
         for row in reversed(_swatch_rows(self.size, legend)):
-            x = float(right)
+            x = right
             for name, color in reversed(row):
                 x -= _width(self._text(name, x, base, "RIGHT")) + 0.95 * self.em
+                color = color * min(self.brightest / max(color.max(), 1e-9), 1) if color.ndim else color
                 self._box("swatch", x, base - 0.04 * self.em, 0.62 * self.em, 0.62 * self.em, color)
                 left, x = min(left, x), x - 0.9 * self.em
-            base += _LINE * self.em
-        if left < right:
-            self._plate(left, self.margin, right, base - 0.7 * self.em)
+            base, top = base + _LINE * self.em, max(top, base + 0.7 * self.em)
+        if top:
+            self._plate(left, self.margin, edge, top)
 
     def time_stamp(self, played: dict[str, Any]) -> None:
-        """Geometry nodes write the time from the frame number, so no script has to run."""
-        start, step = played["start"], played["step"]
-        most = max(0, 2 - math.floor(math.log10(step))) if step else 6
-        exact = (d for d in range(most) if np.allclose(np.round([start, step], d), [start, step], rtol=1e-6, atol=0))
-        tree = geometry_group(self.scene, "time stamp")
-        graph = Graph(tree)
-        frame = graph.math("FLOOR", graph.add("GeometryNodeInputSceneTime").outputs["Frame"])
-        frame = graph.math("MINIMUM", graph.math("MAXIMUM", graph.math("SUBTRACT", frame, 1), 0), played["frames"] - 1)
-        time = graph.math("MULTIPLY_ADD", frame, step, start)
-        digits = graph.add("FunctionNodeValueToString", {"Value": time, "Decimals": next(exact, most)})
-        words = {"String": f"\t {played['time_unit']}", "Find": "\t", "Replace": digits}
-        text = graph.add("FunctionNodeReplaceString", words)
-        curves = graph.add("GeometryNodeStringToCurves", {"String": text, "Size": 1.15 * _FONT_SCALE * self.em})
-        if "Font" in curves.inputs:
-            curves.inputs["Font"].default_value = self.font
+        x, y = float(self.margin), self.size[1] - self.margin - 0.7 * self.em
+        if played["step"]:
+            x, words = self._clock(Clock(played["start"], played["step"], played["frames"]), x, y), ""
         else:
-            curves.font = self.font
-        filled = graph.add("GeometryNodeRealizeInstances", {0: graph.add("GeometryNodeFillCurve", {0: curves})})
-        inked = graph.add("GeometryNodeSetMaterial", {"Geometry": filled, "Material": self._material(False)})
-        graph.finish("NodeGroupOutput", {0: inked})
-        top = self.size[1] - self.margin - 0.7 * self.em
-        stamp = self._place(bpy.data.meshes.new("Dendromesh time stamp"), self.margin, top, self.ink)
-        stamp.modifiers.new("Time", "NODES").node_group = tree
-        self._plate(self.margin, top, self.margin + 4.5 * self.em, top + 0.8 * self.em)
+            words = f"{number_text(played['start'])} "
+        label = self._text(words + played["time_unit"], x, y)
+        self._plate(self.margin, y, x + _width(label), y + 0.7 * self.em)
+
+    def _clock(self, clock: Clock, x: float, y: float) -> float:
+        """Returns its right end."""
+        shapes = [self._glyphs(symbol, "CENTER") for symbol in SYMBOLS]
+        points: list[list[float]] = []
+        advance, faces, marks = 0.55 * self.em, [], []
+        for place in reversed(range(clock.whole_places + clock.decimals + (clock.start < 0))):
+            if place == clock.decimals - 1:
+                self._text(".", x + 0.11 * self.em, y, "CENTER")
+                x += 0.22 * self.em
+            for symbol in range(10) if place < clock.whole_places + clock.decimals else (10,):
+                corners, polygons = shapes[symbol]
+                # Each digit lies a little deeper than the last, and is enlarged to look the same in perspective.
+                depth, middle = symbol / 2, np.negative(self.lens.corner)
+                flat = middle + (np.add(corners, (x + advance / 2, y)) - middle) * (1 + depth * self.lens.spread)
+                faces += (polygons + len(points)).tolist()
+                points += np.column_stack([flat, np.full(len(flat), -depth)]).tolist()
+                marks += [(10.0**place, symbol, 0)] * len(polygons)
+            x += advance
+        data = bpy.data.meshes.new("Dendromesh time stamp")
+        data.from_pydata(points, [], faces)
+        write_attribute(data, GLYPH, np.array(marks), "FACE")
+        material = self._place(data, 0, 0, self.ink).data.materials[0] = owned(
+            self.scene, "clock", bpy.data.materials.new
+        )
+        graph = Graph(tree_of(material))
+        _flat(material, graph, self.ink, clock.shows(graph))
+        return x + 0.25 * self.em
+
+    def _glyphs(self, words: str, align: str, scale: float = 1) -> tuple[Array, Array]:
+        # Light is averaged linearly, which makes dark letters look thinner than pale ones.
+        corners, faces = lettering(words, 0 if is_dark(self.background) else round(min(0.04, 0.5 / self.em), 3))
+        left, right = corners[:, 0].min(), corners[:, 0].max()
+        shift = {"LEFT": left, "CENTER": (left + right) / 2, "RIGHT": right}[align]
+        return np.subtract(corners, (shift, 0)) * self.em * scale, faces
 
     def _color_bar(self, bar: ColorBar, right: float, base: float) -> float:
         """Returns its left end."""
-        width = min(13 * self.em, 0.5 * self.size[0])
+        width = min(13 * self.em, 0.4 * self.size[0])
         left, bottom, height = right - width, base + 1.05 * self.em, 0.5 * self.em
         self._box("color bar", left, bottom, width, height, np.array([0.0, 1, 1, 0]))
-        self._text(bar.title, right, bottom + height + 0.4 * self.em, "RIGHT")
+        if bar.title:
+            self._text(bar.title, right, bottom + height + 0.4 * self.em, "RIGHT")
         free = -math.inf
         for value in bar.ticks():
             x, stroke = left + width * bar.share(value), max(self.em / 18, 1)
@@ -135,7 +156,7 @@ class Captions:
         low, high = np.array([left, bottom]) - 0.45 * self.em, np.array([right, top]) + 0.45 * self.em
         if ((self.cells > low) & (self.cells < high)).all(axis=1).any():
             plate = self._box("plate", low[0], low[1], high[0] - low[0], high[1] - low[1], self.background)
-            plate.location.z, plate.color[3] = -2, 0.94 if is_dark(self.background) else 0.8
+            plate.location.z, plate.color[3] = -7, 0.94 if is_dark(self.background) else 0.8
 
     def _box(self, role: str, x: float, y: float, width: float, height: float, color: Any) -> Any:
         """`color` is RGB, or a level of the palette: one, or one for each corner."""
@@ -147,11 +168,9 @@ class Captions:
         return self._place(data, x, y, None)
 
     def _text(self, words: str, x: float, y: float, align: str = "LEFT", scale: float = 1) -> Any:
-        data = bpy.data.curves.new("Dendromesh label", "FONT")
-        data.body, data.align_x, data.size, data.resolution_u = words, align, _FONT_SCALE * self.em * scale, 4
-        # Light is averaged linearly, which makes dark letters look thinner than pale ones.
-        data.font, data.bevel_resolution = self.font, 0
-        data.bevel_depth = 0 if is_dark(self.background) else min(0.02 * self.em, 0.3)
+        corners, faces = self._glyphs(words, align, scale)
+        data = bpy.data.meshes.new("Dendromesh label")
+        data.from_pydata(np.pad(corners, ((0, 0), (0, 1))).tolist(), [], faces.tolist())
         return self._place(data, x, y, self.ink)
 
     def _place(self, data: Any, x: float, y: float, color: Any) -> Any:
@@ -166,15 +185,20 @@ class Captions:
     def _material(self, from_palette: bool) -> Any:
         def make(name: str) -> Any:
             material = bpy.data.materials.new(name)
-            material.cycles.emission_sampling = "NONE"
             graph = Graph(tree_of(material))
             own = graph.add("ShaderNodeObjectInfo").outputs
             color = graph.group(palette_group(self.scene), {0: graph.number(_LEVEL)}) if from_palette else own["Color"]
-            sides = {1: graph.add("ShaderNodeBsdfTransparent"), 2: graph.add("ShaderNodeEmission", {"Color": color})}
-            graph.finish("ShaderNodeOutputMaterial", {0: graph.add("ShaderNodeMixShader", {0: own["Alpha"], **sides})})
+            _flat(material, graph, color, own["Alpha"])
             return material
 
         return owned(self.scene, "legend" if from_palette else "caption", make)
+
+
+def _flat(material: Any, graph: Graph, color: Any, opacity: Any) -> None:
+    material.cycles.emission_sampling = "NONE"
+    graph.finish(
+        "ShaderNodeOutputMaterial", {0: graph.faded(opacity, graph.add("ShaderNodeEmission", {"Color": color}))}
+    )
 
 
 def _swatch_rows(size: tuple[int, int], legend: Legend) -> list[list[tuple[str, Array]]]:
@@ -193,17 +217,4 @@ def _swatch_rows(size: tuple[int, int], legend: Legend) -> list[list[tuple[str, 
 
 
 def _width(label: Any) -> float:
-    across = [vertex.co.x for vertex in label.to_mesh().vertices] or [0.0]
-    label.to_mesh_clear()
-    return float(max(across) - min(across))
-
-
-def _font(name: str) -> Any:
-    """Blender's interface font, packed so that the scene looks the same on another machine."""
-    path = Path(bpy.utils.system_resource("DATAFILES", path="fonts") or "") / "Inter.woff2"
-    if not path.is_file():
-        return bpy.data.fonts.load("<builtin>", check_existing=True)
-    font = bpy.data.fonts.load(str(path))
-    font.name = name
-    font.pack()
-    return font
+    return float(np.ptp([vertex.co.x for vertex in label.data.vertices]))

@@ -11,7 +11,7 @@ from ..core.figures.legends import ColorBar, Legend
 from ..core.figures.options import FigureOptions
 from . import activity
 from .nodes import Graph, is_stale, node_group
-from .surfaces import BLEND, PAIR, Surface
+from .surfaces import BLEND, PAIR, Surface, by_cell
 
 VALUE = "dendromesh_value"
 HAS_VALUE = "dendromesh_has_value"
@@ -105,12 +105,14 @@ def _tint_cells(objects: list[Any], tint: Array) -> tuple[tuple[str, Array], ...
         unset = (-1,) * 3 if "dendromesh_trace" in obj else (1,) * 3
         return np.allclose(obj.color[:3], obj.get(GIVEN_COLOR, unset), atol=1e-5)
 
-    free = [obj for obj in objects if is_ours(obj)]
-    for obj, color in zip(free, [tint] if len(objects) == 1 else colors.spectral_colors(len(free)), strict=False):
-        obj.color, obj[GIVEN_COLOR] = (*color, 1), color.tolist()
-    if not 1 < len(objects) <= MOST_NAMES:
+    cells = by_cell(objects)
+    free = [parts for parts in cells.values() if is_ours(parts[0])]
+    for parts, color in zip(free, [tint] if len(cells) == 1 else colors.spectral_colors(len(free)), strict=False):
+        for obj in parts:
+            obj.color, obj[GIVEN_COLOR] = (*color, 1), color.tolist()
+    if not 1 < len(cells) <= MOST_NAMES:
         return ()
-    return tuple((obj.name, np.array(obj.color[:3])) for obj in objects)
+    return tuple((cell.name, np.array(parts[0].color[:3])) for cell, parts in cells.items())
 
 
 def _fill_palette(tree: Any, name: str, on_dark: bool) -> None:

@@ -11,7 +11,7 @@ from ..core.figures.colors import is_dark, parse_color
 from ..core.figures.legends import Legend
 from ..core.figures.options import FigureOptions
 from . import activity, captions, coloring, looks, modifiers, records, stage
-from .surfaces import RADIUS, Surface, has_faces, is_startup_object, outline_points
+from .surfaces import RADIUS, Surface, by_cell, has_faces, is_startup_object, outline_points
 
 DEFAULT_FRAMES = 120
 _COLLAGED = "dendromesh_collaged"
@@ -36,8 +36,10 @@ def compose(
     legend = coloring.apply_coloring(scene, surfaces, options, parse_color(look.tint), is_dark(background))
     legend = legend if options.legend else Legend()
     for obj in scene.objects:
-        if is_startup_object(obj):
+        if is_startup_object(obj) and not obj.hide_render:
             obj.hide_render = True
+            if obj.name in scene.view_layers[0].objects:
+                obj.hide_set(True, view_layer=scene.view_layers[0])
 
     frames = frame_count(scene, options)
     if frames:
@@ -91,7 +93,7 @@ def redress(obj: Any, mesh: object = None) -> None:
     if scene is None or looks.GRAIN not in obj or not has_faces(obj):
         return
     surface = Surface(obj)
-    surface.write(RADIUS, surface.tube_radii)
+    surface.write(RADIUS, surface.radii)
     if activity.summary(scene):
         activity.paint(surface)
     else:
@@ -107,6 +109,8 @@ def _check(scene: Any, surfaces: list[Surface], options: FigureOptions, keep_cam
         raise DendromeshError("Switch to Object Mode first")
     if keep_camera and (scene.camera is None or getattr(scene.camera.data, "type", "") not in ("PERSP", "ORTHO")):
         raise DendromeshError("The scene has no perspective or orthographic camera to keep")
+    if keep_camera and options.turntable:
+        raise DendromeshError("A turntable moves the figure's own camera: turn Keep Camera off")
     if options.growth and not any(surface.mapping for surface in surfaces):
         raise DendromeshError("Growth needs a mesh made from a tracing: give the tracing, not a mesh file")
     if not activity.summary(scene):
@@ -115,8 +119,8 @@ def _check(scene: Any, surfaces: list[Surface], options: FigureOptions, keep_cam
 
 def _measure(surface: Surface) -> None:
     """The grain of the bumps follows the thicker branches, so it suits a cell in any unit."""
-    surface.write(RADIUS, surface.tube_radii)
-    radii = surface.tube_radii[:: len(surface.tube_radii) // 20_000 + 1]
+    surface.write(RADIUS, surface.radii)
+    radii = surface.radii[:: len(surface.radii) // 20_000 + 1]
     thin, thick = np.percentile(radii, (50, 99.7))
     surface.obj[looks.GRAIN] = max(float(np.sqrt(thin * min(thick, 12 * thin))), 1e-12)
 
@@ -130,36 +134,44 @@ def _dress(obj: Any, material: Any, restyle: bool) -> None:
             slot.material = material
 
 
+def _lay_out(scene: Any, surfaces: list[Surface], options: FigureOptions) -> tuple[Array, Array]:
+    """Put the cells in their own places or in a collage. Returns their outline, and the axes of the view."""
+    cells, layer, size = by_cell([surface.obj for surface in surfaces]), scene.view_layers[0], options.size
+    for cell in cells:
+        if cell.pop(_COLLAGED, False):
+            cell.delta_location = (0, 0, 0)
+    layer.update()
+    outlines = dict(zip((surface.obj for surface in surfaces), outline_points(surfaces), strict=True))
+    clouds = [np.concatenate([outlines[obj] for obj in parts]) for parts in cells.values()]
+    if not options.collage:
+        points = np.concatenate(clouds)
+        return points, framing.view_axes(points, options.view, None if options.turntable or options.zoom > 1 else size)
+    axes = framing.view_axes(np.concatenate([each - each.mean(axis=0) for each in clouds]), options.view, None)
+    offsets = framing.collage_offsets(clouds, axes, 1.1 * size[0] / size[1] if size else 16 / 9)
+    for cell, offset in zip(cells, offsets, strict=True):
+        cell.delta_location, cell[_COLLAGED] = np.add(cell.delta_location, offset), True
+    layer.update()
+    return np.concatenate([cloud + offset for cloud, offset in zip(clouds, offsets, strict=True)]), axes
+
+
 def _aim(
     scene: Any, surfaces: list[Surface], options: FigureOptions, legend: Legend, frames: int, keep_camera: bool
 ) -> tuple[Array, Array]:
-    """Lay the cells out and set the camera. Returns their outline, and the point in focus."""
-    for surface in surfaces:
-        if surface.obj.pop(_COLLAGED, False):
-            surface.obj.delta_location = (0, 0, 0)
-    layer, size = scene.view_layers[0], options.size
-    layer.update()
-    clouds = outline_points(surfaces)
-    if options.collage:
-        axes = framing.view_axes(np.concatenate([each - each.mean(axis=0) for each in clouds]), options.view, None)
-        offsets = framing.collage_offsets(clouds, axes, 1.1 * size[0] / size[1] if size else 16 / 9)
-        for surface, cloud, offset in zip(surfaces, clouds, offsets, strict=True):
-            surface.obj.delta_location, surface.obj[_COLLAGED] = np.add(surface.obj.delta_location, offset), True
-            cloud += offset
-        layer.update()
-    points = np.concatenate(clouds)
-    if not options.collage:
-        axes = framing.view_axes(points, options.view, None if options.turntable or options.zoom > 1 else size)
+    """Set the camera. Returns the cells' outline, and the point in focus."""
+    points, axes = _lay_out(scene, surfaces, options)
+    size = options.size
     render = scene.render
     if size or not keep_camera:
         size = size or framing.fitting_size(points, axes, options.turntable)
         render.resolution_x, render.resolution_y = size
         render.resolution_percentage, render.pixel_aspect_x, render.pixel_aspect_y = 100, 1, 1
     focus = None if options.look_at is None else np.array(options.look_at)
-    if focus is None and options.zoom > 1 and len(surfaces) == 1 and surfaces[0].mapping:
-        focus = np.array(surfaces[0].obj.matrix_world.translation)
+    if focus is None and options.zoom > 1:
+        somata = [surface.obj.matrix_world.translation for surface in surfaces if surface.mapping]
+        focus = np.mean(somata, axis=0) if somata else None
     if keep_camera:
         return points, points.mean(axis=0) if focus is None else focus
+    size = render.resolution_x, render.resolution_y
     shot = framing.frame(
         points,
         axes,
@@ -171,5 +183,5 @@ def _aim(
         focus=focus,
     )
     stage.place_camera(scene, shot, options.perspective, frames * options.turntable)
-    layer.update()
+    scene.view_layers[0].update()
     return points, shot.target

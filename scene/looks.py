@@ -44,7 +44,7 @@ def fill_picture(scene: Any, pixel: float, spread: float, least_width: float, de
     depth = graph.add("ShaderNodeCameraData").outputs["View Z Depth"]
     pixels = graph.math("DIVIDE", graph.number(RADIUS), graph.math("MULTIPLY_ADD", depth, spread, pixel))
     pixels = graph.math("MAXIMUM", pixels, least_width / 2)
-    thin = graph.remap(pixels, (0.8, 3.5), (1, 0))
+    thin = graph.remap(pixels, (1.0, 2.8), (1, 0))
     graph.finish("NodeGroupOutput", {"Thin": thin, "Depth": graph.remap(depth, depths)})
 
 
@@ -57,7 +57,7 @@ def material_for(scene: Any, style: str) -> Any:
         graph = Graph(tree_of(material))
         color, picture = graph.group(color_group(scene)), graph.group(picture_group(scene))
         shader = LOOKS[style].shade(graph, color.outputs, picture.outputs)
-        graph.finish("ShaderNodeOutputMaterial", {"Surface": _over_clear(graph, color.outputs["Opacity"], shader)})
+        graph.finish("ShaderNodeOutputMaterial", {"Surface": graph.faded(color.outputs["Opacity"], shader)})
         return material
 
     return owned(scene, style, make)
@@ -67,7 +67,7 @@ def _em(graph: Graph, color: Any, picture: Any) -> Any:
     """Slopes and edges throw off more electrons, so they shine, and hollows trap them."""
     normal = _bump(graph, strength=0.7)
     edge = graph.math("POWER", _facing(graph, normal), 2.1)
-    edge = graph.remap(picture["Thin"], (0, 1), (edge, 0.36))
+    edge = graph.remap(picture["Thin"], (0, 1), (edge, 0.42))
     fade = _depth_fade(graph, color, picture, 0.1)
     reach = graph.math("MULTIPLY", graph.number(GRAIN, "OBJECT"), 8)
     open_sky = graph.add("ShaderNodeAmbientOcclusion", {"Distance": reach}, samples=1).outputs["AO"]
@@ -83,7 +83,8 @@ def _em(graph: Graph, color: Any, picture: Any) -> Any:
 
 def _clay(graph: Graph, color: Any, picture: Any) -> Any:
     surface = {"Roughness": 0.48, "Specular IOR Level": 0.25, "Normal": _bump(graph, strength=0.16)}
-    return graph.add("ShaderNodeBsdfPrincipled", {"Base Color": color["Color"], **surface})
+    matte = graph.mix(0.12, color["Color"], (0, 0, 0))  # A pure colour would burn out and lose its shading.
+    return graph.add("ShaderNodeBsdfPrincipled", {"Base Color": matte, **surface})
 
 
 def _glass(graph: Graph, color: Any, picture: Any) -> Any:
@@ -112,9 +113,11 @@ def _glass(graph: Graph, color: Any, picture: Any) -> Any:
 def _fluorescence(graph: Graph, color: Any, picture: Any) -> Any:
     """Dye fills the cell, so it is brightest where the view passes through most of it."""
     through = graph.math("SUBTRACT", 1, _facing(graph))
-    through = graph.remap(picture["Thin"], (0, 1), (graph.math("POWER", through, 2.6), 0.9))
+    through = graph.remap(
+        picture["Thin"], (0, 1), (graph.math("MULTIPLY_ADD", graph.math("POWER", through, 2.4), 0.9, 0.14), 0.9)
+    )
     bulk = graph.math("DIVIDE", graph.number(RADIUS), graph.number(GRAIN, "OBJECT"))
-    bulk = graph.remap(graph.math("POWER", bulk, 0.5), (0.3, 2.2), (0.5, 1.15))
+    bulk = graph.remap(graph.math("POWER", bulk, 0.5), (0.3, 2.2), (0.5, 0.92))
     bulk = graph.math("MULTIPLY", bulk, graph.remap(picture["Thin"], (0, 1), (1, 1.6)))
     speckle = graph.remap(graph.math("POWER", _noise(graph, 4, 1.1), 2), (0.1, 0.5), (0.55, 1.6), "Speckle")
     light = graph.math("MULTIPLY", graph.math("MULTIPLY", through, bulk), speckle)
@@ -129,12 +132,12 @@ def _ink(graph: Graph, color: Any, picture: Any) -> Any:
     """A flat fill. The outline is the far side of a slightly larger shell, which a modifier adds for the render."""
     ink = graph.mix(1, color["Color"], (0.06, 0.06, 0.08), "MULTIPLY")
     shell = graph.number(OUTLINE)
-    hairline = graph.math("MULTIPLY", graph.remap(picture["Thin"], (0.55, 0.95), (0, 0.88)), color["Alone"])
+    hairline = graph.math("MULTIPLY", graph.remap(picture["Thin"], (0.45, 0.9), (0, 0.88)), color["Alone"])
     flat = graph.add(
         "ShaderNodeEmission", {"Color": graph.mix(graph.math("MAXIMUM", shell, hairline), color["Color"], ink)}
     )
     near_side = graph.math("GREATER_THAN", shell, graph.add("ShaderNodeNewGeometry").outputs["Backfacing"])
-    return _over_clear(graph, graph.math("SUBTRACT", 1, near_side), flat)
+    return graph.faded(graph.math("SUBTRACT", 1, near_side), flat)
 
 
 def _facing(graph: Graph, normal: Any = None) -> Any:
@@ -155,11 +158,9 @@ def _bump(graph: Graph, strength: float) -> Any:
 
 def _depth_fade(graph: Graph, color: Any, picture: Any, farthest: float) -> Any:
     """Far branches are dimmer, which tells them from near ones."""
-    return graph.remap(graph.math("MULTIPLY", picture["Depth"], color["Plain"]), (0, 1), (1, farthest), "Depth cue")
-
-
-def _over_clear(graph: Graph, opacity: Any, shader: Any) -> Any:
-    return graph.add("ShaderNodeMixShader", {0: opacity, 1: graph.add("ShaderNodeBsdfTransparent"), 2: shader})
+    cue = graph.math("POWER", farthest, graph.math("MULTIPLY", picture["Depth"], color["Plain"]))
+    cue.label = "Depth cue"
+    return cue
 
 
 LOOKS = {

@@ -33,10 +33,10 @@ def set_outline(scene: Any, objects: list[Any], inked: list[Any], lens: Lens) ->
         graph = Graph(tree)
         source, pixel = graph.add("NodeGroupInput"), _pixel(graph, lens)
         pixels = graph.math("DIVIDE", graph.field(RADIUS), pixel)
-        too_fine = {"Selection": graph.math("LESS_THAN", pixels, 1.2)}
-        width = graph.math("MULTIPLY", graph.remap(pixels, (1.2, 3 * pen), (0.05, pen)), pixel)
+        too_fine = graph.math("LESS_THAN", pixels, 1.2)
+        width = graph.math("MULTIPLY", graph.remap(pixels, (1.2, 1.2 + 0.7 * pen), (0.05, pen)), pixel)
         shell = _swollen(graph, source, width)
-        shell = graph.add("GeometryNodeDeleteGeometry", too_fine | {"Geometry": shell}, domain="FACE")
+        shell = graph.add("GeometryNodeDeleteGeometry", {"Geometry": shell, "Selection": too_fine}, domain="FACE")
         marked = {"Geometry": shell, "Name": OUTLINE, "Value": 1.0}
         shell = graph.add("GeometryNodeStoreNamedAttribute", marked, data_type="FLOAT", domain="FACE")
         both = graph.add("GeometryNodeJoinGeometry", {0: shell})

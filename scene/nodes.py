@@ -18,12 +18,12 @@ class Graph:
             tree.animation_data_clear()
         tree.nodes.clear()
 
-    def add(self, kind: str, inputs: dict[str | int, Any] | None = None, **settings: Any) -> Any:
+    def add(self, kind: str, inputs: dict[Any, Any] | None = None, **settings: Any) -> Any:
         node = self.tree.nodes.new(kind)
         for name, value in settings.items():
             setattr(node, name, value)
-        for name, value in (inputs or {}).items():
-            self.feed(node.inputs[name], value)
+        for socket, value in (inputs or {}).items():
+            self.feed(node.inputs[socket], value)
         return node
 
     def feed(self, socket: Any, value: Any) -> None:
@@ -45,6 +45,9 @@ class Graph:
         # Sockets of different types share names here, so they go by number.
         return self.add("ShaderNodeMix", {0: share, 6: first, 7: second}, data_type="RGBA", blend_type=blend)
 
+    def faded(self, opacity: Any, shader: Any) -> Any:
+        return self.add("ShaderNodeMixShader", {0: opacity, 1: self.add("ShaderNodeBsdfTransparent"), 2: shader})
+
     def attribute(self, name: str, of: str = "GEOMETRY") -> Any:
         return self.add("ShaderNodeAttribute", attribute_name=name, attribute_type=of)
 
@@ -56,10 +59,10 @@ class Graph:
         """A float attribute in geometry nodes."""
         return self.add("GeometryNodeInputNamedAttribute", {"Name": name}, data_type="FLOAT")
 
-    def group(self, tree: Any, inputs: dict[str | int, Any] | None = None) -> Any:
+    def group(self, tree: Any, inputs: dict[Any, Any] | None = None) -> Any:
         return self.add("ShaderNodeGroup", inputs, node_tree=tree)
 
-    def finish(self, kind: str, inputs: dict[str | int, Any]) -> None:
+    def finish(self, kind: str, inputs: dict[Any, Any]) -> None:
         """Add the output node, and lay the tree out in columns for whoever edits it next."""
         depth = {self.add(kind, inputs).name: 0}
         feeds = [(link.from_node.name, link.to_node.name) for link in self.tree.links]

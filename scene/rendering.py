@@ -33,8 +33,9 @@ def scratch_scene() -> Iterator[Any]:
     try:
         yield bpy.data.scenes.new("Figure")
     finally:
-        with _silence():
-            bpy.data.batch_remove([data for data in everything() if data.session_uid not in before])
+        if len(bpy.data.scenes) > 1:  # Blender cannot be left without a scene.
+            with _silence():
+                bpy.data.batch_remove([data for data in everything() if data.session_uid not in before])
 
 
 @contextlib.contextmanager

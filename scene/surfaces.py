@@ -9,7 +9,7 @@ from ..core.arrays import Array, take
 from ..core.figures import quantities
 from ..core.morphology.model import SOMA, Morphology
 from . import records
-from .objects import MAPPING, morphology_of, read_attribute, write_attribute
+from .objects import MAPPING, is_cell, morphology_of, read_attribute, write_attribute
 
 PART = "dendromesh_figure_part"
 RADIUS, OUTLINE = "dendromesh_radius", "dendromesh_outline"
@@ -40,7 +40,12 @@ class Surface:
         return tracing, np.clip(segment, 0, len(tracing) - 1).astype(np.intp), along, self.types
 
     @cached_property
-    def tube_radii(self) -> Array:
+    def radii(self) -> Array:
+        """Each vertex's traced radius or, with no tracing, the radius that the surface's bend suggests."""
+        if self.mapping and (traced := quantities.traced_radii(*self.mapping)).min() > 0:
+            return traced
+        if not self.data.polygons and self.data.skin_vertices:
+            return np.array([vertex.radius[0] for vertex in self.data.skin_vertices[0].data], np.float32)
         normals, edges = np.empty_like(self.vertices), np.empty((len(self.data.edges), 2), np.int32)
         self.data.vertex_normals.foreach_get("vector", normals.ravel())
         self.data.attributes[".edge_verts"].data.foreach_get("value", edges.ravel())
@@ -50,12 +55,11 @@ class Surface:
         """Each vertex's "type", "order", "radius" or "distance", or None if the mesh cannot tell."""
         if name == "type":
             return self.types
-        if self.mapping is None:
-            return self.tube_radii if name == "radius" else None
-        tracing, segment, along, types = self.mapping
         if name == "radius":
-            radii = quantities.traced_radii(tracing, segment, along, types)
-            return radii if radii.min() > 0 else np.where(radii > 0, radii, self.tube_radii)
+            return self.radii
+        if self.mapping is None:
+            return None
+        tracing, segment, along, types = self.mapping
         if name == "order":
             values = quantities.branch_orders(tracing).astype(np.float32).take(segment)
         else:
@@ -103,7 +107,18 @@ def is_startup_object(obj: Any) -> bool:
 
 
 def has_faces(obj: Any) -> bool:
-    return obj.type == "MESH" and PART not in obj and len(obj.data.polygons) > 0
+    """Whether the object shows a surface of its own, or one that a live Skin modifier makes."""
+    if obj.type != "MESH" or PART in obj or not obj.data.vertices:
+        return False
+    return len(obj.data.polygons) > 0 or any(modifier.type == "SKIN" for modifier in obj.modifiers)
+
+
+def by_cell(objects: list[Any]) -> dict[Any, list[Any]]:
+    """Each cell's objects. The live parts of a skin mesh are children of their cell; any other object is its own."""
+    cells: dict[Any, list[Any]] = {}
+    for obj in objects:
+        cells.setdefault(obj.parent if is_cell(obj.parent) and not is_cell(obj) else obj, []).append(obj)
+    return cells
 
 
 def subjects(scene: Any, chosen: Any = ()) -> list[Any]:
@@ -112,9 +127,8 @@ def subjects(scene: Any, chosen: Any = ()) -> list[Any]:
     rendered = {obj for obj in layer.objects if obj and not all(each.hide_render for each in obj.users_collection)}
     shown = [obj for obj in scene.objects if obj in rendered and has_faces(obj) and not obj.hide_render]
     shown = [obj for obj in shown if not is_startup_object(obj)]
-    ours = [
-        obj
-        for obj in shown
-        if obj in chosen or records.KEY in obj.data or any(key.startswith("dendromesh_") for key in obj.keys())  # noqa: SIM118
-    ]
-    return ours or shown
+    return [obj for obj in shown if obj in chosen or _is_ours(obj)] or shown
+
+
+def _is_ours(obj: Any) -> bool:
+    return any(key.startswith(records.KEY) for key in (*obj.keys(), *obj.data.keys()))

@@ -105,7 +105,7 @@ def test_each_cell_finds_its_node_and_another_cell_is_told_apart(tmp_path):
     assert match(recording, [Cell("a", cells[2]), Cell("b", cells[1])], None)[1] == ["a shows node 3", "b shows node 7"]
     with pytest.raises(DendromeshError, match=rf"run up to number {nodes[3][-1]}, but the tracing has 7 sections"):
         match(recording, [Cell("small", flat_cell())], 3)
-    with pytest.raises(DendromeshError, match="none of its 2 nodes fits.*do not follow the sections' lengths"):
+    with pytest.raises(DendromeshError, match=r"none of its 2 nodes fits.*do not follow the sections' lengths"):
         match(recording, [Cell("large", cells[3])], None)
 
 
@@ -134,6 +134,7 @@ def test_soma_reports_need_a_node_or_a_nodes_file(tmp_path):
         for axis in "xyz":
             file[f"nodes/cells/0/{axis}"] = [0.0, 0.0]
     assert match(read_activity(report), [Cell("flat", flat_cell())], None)[1] == ["flat shows node 1"]
+    assert "node 0 is other, not flat" in match(read_activity(report), [Cell("flat", flat_cell())], 0)[1][0]
 
 
 def test_a_circuit_matches_by_node_id_and_names_what_is_missing(tmp_path):

@@ -26,6 +26,10 @@ class Cell:
     node: int | None = None
     population: str = ""
 
+    def is_from(self, file: str) -> bool:
+        """SONATA names a morphology with or without its extension."""
+        return tracing_name(self.tracing.source) in (file, tracing_name(file))
+
 
 @dataclass(frozen=True, eq=False)
 class Compartments:
@@ -76,6 +80,8 @@ def match(
             if wanted is None:
                 wanted = _choose(recording, columns, cell, sections, taken)
                 notes += [f"{cell.name} shows node {wanted}"] * (len(columns) > 1)
+            elif not in_circuit and (file := recording.morphologies().get(wanted)) and not cell.is_from(file):
+                notes.append(f"the nodes file says that node {wanted} is {file}, not {cell.name}")
             matched[row], numbering = _fit(recording, wanted, columns[wanted], cell, sections)
             notes += [numbering] * bool(numbering and numbering not in notes)
             taken.add(wanted)
@@ -89,8 +95,7 @@ def match(
 
 def _choose(recording: Recording, columns: dict[int, Array], cell: Cell, sections: Sections, taken: set[int]) -> int:
     """The node of a cell that is not in a circuit: the one named for it, or else the only one that fits it."""
-    stem = tracing_name(cell.tracing.source)
-    named = [node for node in recording.nodes_named(stem) if node in columns]
+    named = [node for node, file in recording.morphologies().items() if node in columns and cell.is_from(file)]
     if named:
         return next((node for node in named if node not in taken), named[0])
     fitting, faults = [], []

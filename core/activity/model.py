@@ -20,7 +20,7 @@ class Recording:
 
     `sections` count through the whole cell where `kinds` is 0, and otherwise within that SWC type.
     `places` is NaN where the file gives none. `read(rows, columns)` loads a block of values.
-    `nodes_named(name)` gives the nodes that are known to use the morphology of that name.
+    `morphologies()` gives each node's morphology file, where that is known.
     `complete` says that a section is listed with all its compartments, not with a few picked ones.
     """
 
@@ -34,7 +34,7 @@ class Recording:
     title: str = ""
     time_unit: str = "ms"
     population: str = ""
-    nodes_named: Callable[[str], list[int]] = lambda _: []
+    morphologies: Callable[[], dict[int, str]] = dict
     complete: bool = False
 
 

@@ -48,7 +48,7 @@ class ShotOptions(Options):
     )
     zoom: float = option("float", 1.0, "Magnify this many times", low=0.01, high=10_000)
     look_at: tuple[float, float, float] | None = option(
-        "point", None, "The point in the middle of the picture; a zoomed view takes the soma", low=-1e30, high=1e30
+        "point", None, "The point in the middle of the picture; a zoomed view takes the somata", low=-1e30, high=1e30
     )
     collage: bool = option("bool", False, "Lay the cells out side by side, at one scale")
     scale_bar: float | None = option("float", None, "The scale bar's length; 0 leaves it out", low=0, high=1e30)

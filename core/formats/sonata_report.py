@@ -12,7 +12,6 @@ from ..arrays import Array
 from ..errors import InputError, LimitError
 from .circuits import read_circuit
 from .hdf5 import open_hdf5, read_array
-from .tracings import tracing_name
 
 MAX_TIMES = 50_000_000
 _VARIABLES = {"v": "membrane potential (mV)", "cai": "calcium (mM)"}
@@ -57,7 +56,6 @@ def read_report(source: str, population: str | None) -> Recording:
         with open_hdf5(source) as file:
             return np.array(file[path][rows, wanted])
 
-    named = functools.cache(lambda: _nodes_by_morphology(Path(source).absolute().parent, name))
     title = (f"{variable} ({unit})" if variable else unit) if unit else _VARIABLES.get(variable, variable)
     return Recording(
         source,
@@ -70,7 +68,7 @@ def read_report(source: str, population: str | None) -> Recording:
         title,
         time_unit,
         name,
-        lambda morphology: named().get(morphology, []),
+        functools.cache(lambda: _morphologies(Path(source).absolute().parent, name)),
         complete=True,
     )
 
@@ -90,7 +88,7 @@ def _population(file: Any, source: str, wanted: str | None) -> tuple[str, Any]:
     group = file["report"][wanted]
     if "data" not in group or "mapping" not in group:
         raise InputError(source, "it needs both data and mapping", f"group {group.name}")
-    return wanted, group
+    return str(wanted), group
 
 
 def _text(dataset: Any, name: str) -> str:
@@ -98,13 +96,11 @@ def _text(dataset: Any, name: str) -> str:
     return (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip("\0 ")[:40]
 
 
-def _nodes_by_morphology(folder: Path, population: str) -> dict[str, list[int]]:
+def _morphologies(folder: Path, population: str) -> dict[int, str]:
     """What a small nodes file, beside the report or in the usual folder next to it, says each node is."""
-    found: dict[str, list[int]] = {}
+    found: dict[int, str] = {}
     for path in sorted([*folder.glob("*nodes*.h5"), *folder.parent.glob("network/*nodes*.h5")])[:8]:
         with contextlib.suppress(InputError, OSError):
             listings = read_circuit(path, population or None, None) if path.stat().st_size < _LARGEST_NODES_FILE else []
-            for placement in (each for listing in listings for each in listing.placements):
-                for name in {Path(placement.file).name, tracing_name(placement.file)}:
-                    found.setdefault(name, []).append(placement.node_id)
+            found |= {each.node_id: Path(each.file).name for listing in listings for each in listing.placements}
     return found

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import dendromesh
 import numpy as np
 import pytest
 from conftest import CHECKOUT
@@ -107,6 +108,14 @@ def test_the_startup_cube_stays_out_of_the_picture(bpy, tmp_path):
     assert bpy.data.objects["Cube"].hide_render
 
 
+def test_the_live_parts_of_a_skin_mesh_are_one_cell(bpy, tmp_path):
+    bpy.ops.dendromesh.mesh(filepath=str(forked_cell(tmp_path)), method="SKIN", live=True, soma_steps=10)
+    low, high = box(drawn(press_render(bpy, tmp_path, **KEYWORDS)))
+    assert 0 < low[0] < 30
+    assert 210 < high[0] < 240
+    assert len({tuple(part.color) for part in bpy.data.objects["forked"].children}) == 1
+
+
 def test_a_saved_scene_keeps_look_and_activity_through_meshing_again(bpy, cell, table, tmp_path):
     bpy.ops.dendromesh.load_activity(filepath=str(table), **KEYWORDS)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"))
@@ -126,6 +135,13 @@ def test_a_saved_scene_keeps_look_and_activity_through_meshing_again(bpy, cell, 
     assert not colored(press_render(bpy, tmp_path), VIRIDIS_TOP).any()
 
 
+def test_the_function_saves_only_its_own_scene(bpy, cell, tmp_path):
+    dendromesh.render(flat_mesh(), tmp_path / "figure.blend", **BARE)
+    assert list(bpy.data.objects) == [cell]
+    with bpy.data.libraries.load(str(tmp_path / "figure.blend")) as (saved, _):
+        assert (list(saved.scenes), "Dendromesh camera" in saved.objects) == (["Figure"], True)
+
+
 @needs_wheel
 def test_the_command_saves_a_scene_that_plays_without_the_addon(bpy, table, tmp_path):
     tracing, saved = tmp_path / "flat.swc", tmp_path / "figure.blend"
@@ -138,7 +154,8 @@ def test_the_command_saves_a_scene_that_plays_without_the_addon(bpy, table, tmp_
     flags = "--method tess --style ink --view front --size 240x160 --samples 4 --no-legend --scale-bar 0".split()  # noqa: SIM905
     command = [sys.executable, "-m", "dendromesh", "render", tracing, "-o", saved, "--activity", table, *flags]
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
-    assert (done.returncode, done.stdout.strip()) == (0, f"wrote {saved}"), done.stderr
+    assert (done.returncode, done.stderr) == (0, "")
+    assert f"wrote {saved}" in done.stdout
     table.unlink()
     subprocess.run([sys.executable, "-c", WITHOUT_THE_ADDON, saved], check=True, capture_output=True)
     assert_plays(*(read(f"{saved}.{frame}.png") for frame in (1, 2)))

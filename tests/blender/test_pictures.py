@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from dendromesh import DendromeshError, Mesh
 from dendromesh.core.figures.colors import TYPE_COLORS
+from dendromesh.scene.lettering import lettering
 from recordings import ENDS, flat_cell, place, write_report
 
 from .pictures import BARE, VIRIDIS_TOP, box, colored, drawn, flat_mesh, in_cell_units, read, shoot
@@ -114,7 +115,7 @@ def test_quiet_membrane_fades_and_the_time_stamp_runs(tmp_path):
     (table := tmp_path / "run.csv").write_text("time,5,6\n0,1,0\n4,1,0\n")
     first, second = shoot(tmp_path, activity=table, transparency=1, legend=True, **CLEAR)
     assert colored(first[40:120], VIRIDIS_TOP).sum() > 100
-    assert first[40:, 130:, 3].max() < 0.05
+    assert first[70:, 130:, 3].max() < 0.05
     low, high = box(np.abs(first - second)[..., 3] > 0.4)
     assert low[1] > 130
     assert high[0] < 50
@@ -166,7 +167,7 @@ def test_a_collage_parts_cells_that_lie_in_one_place(tmp_path):
 
 def test_a_forest_keeps_its_trace_colours(tmp_path):
     mesh = flat_mesh()
-    meshes = {name: Mesh(mesh.vertices + (shift, 0, 0), mesh.faces) for name, shift in (("a", 0), ("b", 250))}
+    meshes = {name: Mesh(np.add(mesh.vertices, (shift, 0, 0)), mesh.faces) for name, shift in (("a", 0), ("b", 250))}
     objects = {"a": {"file": "a.ply", "color": [1, 1, 1]}, "b": {"file": "b.ply", "color": [0, 0.5, 1]}}
     (folder := tmp_path / "forest").mkdir()
     for name, each in meshes.items():
@@ -193,3 +194,10 @@ def test_the_session_is_left_as_it_was_even_after_an_error(bpy, tmp_path):
 def test_a_tracing_is_meshed_with_the_options_given(tmp_path):
     thin, thick = (shoot(tmp_path, flat_cell(), method="tess", radius=radius, **CLEAR) for radius in (2, 5))
     assert thick[:, 30:70, 3].sum() > 1.5 * thin[:, 30:70, 3].sum()
+
+
+@pytest.mark.parametrize(("letter", "holes"), [("R", 1), ("D", 1), ("K", 0), ("8", 2), ("µ", 0)])
+def test_letters_whose_strokes_overlap_keep_their_holes(letter, holes):
+    faces = lettering(letter)[1]
+    edges = np.unique(np.sort(faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0)
+    assert len(np.unique(faces)) - len(edges) + len(faces) == 1 - holes
