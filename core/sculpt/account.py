@@ -52,7 +52,13 @@ def topology_repairs(skeleton: Skeleton, junctions: Junctions, layout: Layout, s
             "contacts_fused",
             fused,
             f"fused touching branches at {fused:,} contacts",
-            {"places": _places(skeleton, np.where(layout.fused[layout.piece], touching, layout.piece), surplus > 0)},
+            {
+                "places": _places(
+                    skeleton,
+                    np.where(np.append(layout.fused, False)[layout.piece], touching, layout.piece),
+                    surplus > 0,
+                )
+            },
         ),
         Repair(
             "overlaps_merged",

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import norm
+from ..arrays import norm, unit
 from ..errors import LimitError
 from ..morphology.sections import cable_in_radii
 from ..morphology.skeleton import Skeleton
@@ -18,6 +18,8 @@ from .tubes import cap
 MAX_FACES = 100_000_000
 FEWEST_SEGMENTS = int(SculptOptions.declared()["segments"].low)
 _STRETCHES = (1, 1.5, 2, 3, 4, 6, 8, 12, 16, 32, 64)
+# Each radian that the cable turns keeps about this many radii of it from being stretched.
+_CABLE_PER_TURN = 1.2
 _BASE_BYTES, _BYTES_PER_FACE = 100e6, 170
 
 
@@ -27,12 +29,12 @@ class Prediction(NamedTuple):
 
 
 def predict(skeleton: Skeleton, options: SculptOptions) -> Prediction:
-    """A quick estimate from a cleaned skeleton. It takes stretched runs to be fairly straight."""
+    """A quick estimate from a cleaned skeleton. It ignores the few faces that repairs add or remove."""
     cable = float(cable_in_radii(skeleton).sum())
     children = child_counts(skeleton.parents)
     unstretched = cable if options.whole else min(cable, 14.0 * (children > 1).sum() + 3.0 * (children == 0).sum())
-    stretch = 1 / (1 / options.stretch + 0.15 * (1 - 1 / options.stretch))
-    faces = _faces_per_radius(options.segments) * (unstretched + (cable - unstretched) / stretch)
+    stretched = (cable - unstretched) / options.stretch + _CABLE_PER_TURN * _total_turn(skeleton)
+    faces = _faces_per_radius(options.segments) * min(unstretched + stretched, cable)
     faces = min(faces + _soma_faces(skeleton, options.segments), options.max_faces or np.inf)
     return Prediction(round(faces), round(_BASE_BYTES + _BYTES_PER_FACE * faces))
 
@@ -61,6 +63,11 @@ def resolutions(skeleton: Skeleton, layout: Layout, options: SculptOptions) -> l
             # Losing a fifth of the segments harms the look about as much as doubling the stretch.
             choices.append((np.log2(stretch) - 3.1 * np.log2(segments), faces, segments, stretch))
     return [choice[1:] for choice in sorted(choices)]
+
+
+def _total_turn(skeleton: Skeleton) -> float:
+    heading = unit(skeleton.points - skeleton.points[skeleton.parents])
+    return float(norm(heading - heading[skeleton.parents]).sum())
 
 
 def _faces_per_radius(segments: int) -> float:
