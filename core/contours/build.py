@@ -10,7 +10,7 @@ from ..mesh.model import Mesh
 from ..progress import Progress, Steps, within
 from ..report import FORMAT_VERSION
 from .audit import certify_objects, packing_density, touching_pairs
-from .links import Graph, follow_links
+from .links import Graph, follow, given_routes, nearby_routes
 from .model import Series, natural_order
 from .options import ForestOptions, Scale
 from .parting import part
@@ -29,7 +29,8 @@ def build(series: Series, options: ForestOptions) -> Steps[tuple[dict[str, Mesh]
     traced = {name for plane in stack for name in plane.regions}
 
     def mesh_apart(names: set[str], nesting: Relations) -> Steps[dict[str, Mesh]]:
-        graph = yield from within(_parted(series, only(stack, names), nesting, scale, repairs), 0, 0.12)
+        graph = _linked(series, only(stack, names), options.reach, scale)
+        graph = yield from within(_parted(graph, nesting, scale, repairs), 0, 0.12)
         return (yield from within(mesh_stack(graph, nesting, scale, options.smooth, repairs), 0.12, 1))
 
     middle = 0.8 if relations.marks else 0.9
@@ -70,12 +71,17 @@ def build(series: Series, options: ForestOptions) -> Steps[tuple[dict[str, Mesh]
     }
 
 
-def _parted(series: Series, stack: list[Slice], relations: Relations, scale: Scale, repairs: Repairs) -> Steps[Graph]:
-    graph = Graph(stack) if series.links is None else follow_links(series, stack, scale.gap)
-    planes, traced = [], set(stack)
+def _linked(series: Series, stack: list[Slice], reach: float, scale: Scale) -> Graph:
+    if series.links is not None:
+        return follow(stack, given_routes(series, stack), scale.gap)
+    return follow(stack, nearby_routes(stack, reach), scale.gap) if reach else Graph(stack)
+
+
+def _parted(graph: Graph, relations: Relations, scale: Scale, repairs: Repairs) -> Steps[Graph]:
+    planes = []
     for done, plane in enumerate(graph.stack):
         yield Progress("parting neighbours", done / len(graph.stack))
-        planes.append(part(plane, relations, scale, repairs if plane in traced else Repairs()))
+        planes.append(part(plane, relations, scale, Repairs() if plane.extra else repairs))
     for route in {route: None for routes in graph.routes for route, _ in routes if route.corridor}:
         repairs.add("corridor", route.name, route.section)
     return replace(graph, stack=planes)

@@ -5,70 +5,87 @@ Unlike the core's collapse, this keeps the other end in place, so it can merge a
 
 import numpy as np
 
-from ..arrays import Array, dot, expand, norm, offsets, take
+from ..arrays import Array, dot, expand, norm, offsets, sum_by, take
 from ..mesh.remesh import normals_and_thinness
 from ..mesh.surface import Surface
 from ..mesh.topology import NEXT, PREVIOUS, edge_keys
 from .guard import Edit
 
-_SHORT, _LONG = 0.62, 1.5  # of the length wanted
+DRIFT = 0.15  # how far one change may move the surface, as a share of the length wanted
+_SHORT, _MIDDLING, _LONG = 0.62, 1.1, 1.5  # of the length wanted
 _THIN = 0.35  # sine of a smallest angle
-_DRIFT = 0.15  # how far the surface may move, as a share of the length wanted
+_WIDEST_FAN = 24  # the work is quadratic in a fan's size; flips narrow the wider ones
 
 
-def removals(surface: Surface, random: np.random.Generator) -> Edit:
-    """No two removed vertices are neighbours, and the result is a manifold whichever of them are removed."""
-    points, faces, size, count = surface.points, surface.faces, surface.size, len(surface.points)
-    # Each free vertex's fan: its faces are (centre, first, second).
-    corner = np.flatnonzero(~surface.locked[faces.ravel()])
-    corner = corner[np.argsort(faces.ravel()[corner], kind="stable")]
-    centre, first, second = faces.ravel()[corner], faces[:, NEXT].ravel()[corner], faces[:, PREVIOUS].ravel()[corner]
-    valence = np.bincount(centre, minlength=count)
-    start = offsets(valence)
-    normals, thinness = normals_and_thinness(*take(points, faces.T))
-    worst = np.ones(count)
-    np.minimum.at(worst, centre, thinness[corner // 3])
-    length = 2 * norm(take(points, first) - take(points, centre)) / (size[first] + size[centre])
-    spokes = np.flatnonzero((length < _SHORT) | ((worst[centre] < _THIN) | (valence[centre] < 5)) & (length < 1.1))
-    gone, kept = centre[spokes], first[spokes]
+class Fans:
+    """The faces (centre, first, second) around each free vertex. Row `i` also stands for the spoke centre-first."""
 
-    option, rank = expand(valence[gone])
-    rows = start[gone][option] + rank
-    stays = (first[rows] != kept[option]) & (second[rows] != kept[option])
-    option, rows = option[stays], rows[stays]
-    apex, b, c = kept[option], first[rows], second[rows]
-    new_normals, new_thinness = normals_and_thinness(take(points, apex), take(points, b), take(points, c))
-    # Each new edge runs from the apex to the first corner of a face, but for the one that is already there.
-    new_edge = b != second[spokes][option]
-    keys, existing = edge_keys(apex, b, count), surface.edges().keys
-    wrong = new_edge & (existing.take(np.searchsorted(existing, keys), mode="clip") == keys)
-    wrong |= new_edge & in_one_plane(surface, apex, b)
-    long = 2 * norm(take(points, apex) - take(points, b)) / (size[apex] + size[b])
-    wrong |= new_edge & (long > _LONG) & (worst[gone][option] > _THIN)
-    outward = surface.vertex_normals()
-    facing = dot(new_normals, take(outward, gone[option]))
-    wrong |= facing < np.minimum(0.4, dot(take(normals, corner[rows] // 3), take(outward, gone[option])) - 0.1)
-    groups = offsets(valence[gone] - 2)[:-1]
-    if not len(groups):
-        return Edit(points, faces, np.full(faces.shape, -1))
-    drift = np.abs(dot(new_normals, take(points, gone[option]) - take(points, apex)))
-    quality = np.minimum.reduceat(new_thinness, groups)
-    good = ~np.logical_or.reduceat(wrong, groups) & (np.minimum.reduceat(drift, groups) < _DRIFT * size[gone])
-    good &= quality > np.where(length[spokes] < _SHORT, np.minimum(0.7 * worst[gone], _THIN), worst[gone]) + 1e-9
+    def __init__(self, surface: Surface) -> None:
+        self.surface, faces, count = surface, surface.faces, len(surface.points)
+        corner = np.flatnonzero(~surface.locked[faces.ravel()])
+        corner = corner[np.argsort(faces.ravel()[corner], kind="stable")]
+        self.centre, self.face = faces.ravel()[corner], corner // 3
+        self.first, self.second = faces[:, NEXT].ravel()[corner], faces[:, PREVIOUS].ravel()[corner]
+        self.valence = np.bincount(self.centre, minlength=count)
+        self.length = norm(take(surface.points, self.first) - take(surface.points, self.centre))
+        self.short = 2 * self.length / (surface.size[self.first] + surface.size[self.centre])
+        self.normals, thinness = normals_and_thinness(*take(surface.points, faces.T))
+        self.worst = np.ones(count)
+        np.minimum.at(self.worst, self.centre, thinness[self.face])
 
-    # Noise keeps a refused choice from being made pass after pass.
-    merit = quality - worst[gone] + (1 - length[spokes]) / 4 + random.uniform(0, 0.1, len(gone))
-    best = np.flatnonzero(good)[np.argsort(-merit[good])]
-    best = best[np.sort(np.unique(gone[best], return_index=True)[1])]
-    chosen = np.zeros(len(gone), bool)
-    chosen[best[_not_adjacent(gone[best], centre, first, count)]] = True
-    made = np.flatnonzero(new_edge & chosen[option])
-    made = made[np.argsort(keys[made], kind="stable")]
-    chosen[option[made[1:][np.diff(keys[made]) == 0]]] = False  # two removals must not make the same edge
+    def untidy(self) -> Array:
+        """The spokes that are short, or belong to a fan with a thin face or with few faces."""
+        poor = (self.worst < _THIN) | (self.valence < 5)
+        return (self.short < _SHORT) | (poor[self.centre] & (self.short < _MIDDLING))
 
-    target, change = np.arange(count), np.full(count, -1)
-    target[gone[chosen]], change[gone[chosen]] = kept[chosen], np.arange(chosen.sum())
-    return Edit(points, target[faces], change[faces])
+    def removals(self, wanted: Array, random: np.random.Generator) -> Edit:
+        """Slide along some of the wanted spokes. The result is a manifold whichever of the changes are made."""
+        surface, count = self.surface, len(self.surface.points)
+        spokes = np.flatnonzero(wanted & ((self.valence > 2) & (self.valence <= _WIDEST_FAN))[self.centre])
+        target, change = np.arange(count), np.full(count, -1)
+        if len(spokes):
+            gone = self.centre[spokes]
+            merit, edge_option, edge = self._outlook(spokes)
+            # Noise keeps a refused choice from being made pass after pass.
+            best = np.argsort(-merit - random.uniform(0, 0.1, len(spokes)))[: np.isfinite(merit).sum()]
+            best = best[np.sort(np.unique(gone[best], return_index=True)[1])]
+            chosen = np.zeros(len(spokes), bool)
+            chosen[best[_not_adjacent(gone[best], self.centre, self.first, count)]] = True
+            made = np.flatnonzero(chosen[edge_option])
+            made = made[np.argsort(edge[made], kind="stable")]
+            chosen[edge_option[made[1:][np.diff(edge[made]) == 0]]] = False  # two must not make the same edge
+            target[gone[chosen]], change[gone[chosen]] = self.first[spokes[chosen]], np.arange(chosen.sum())
+        return Edit(surface.points, target[surface.faces], change[surface.faces])
+
+    def _outlook(self, spokes: Array) -> tuple[Array, Array, Array]:
+        """Each slide's merit, -inf if it must not be made; and the edges that the slides make, as slide and key."""
+        surface, points, size = self.surface, self.surface.points, self.surface.size
+        gone, kept = self.centre[spokes], self.first[spokes]
+        option, rank = expand(self.valence[gone])
+        rows = offsets(self.valence)[gone][option] + rank
+        stays = (self.first[rows] != kept[option]) & (self.second[rows] != kept[option])
+        option, rows = option[stays], rows[stays]
+        groups = offsets(self.valence[gone] - 2)[:-1]
+        apex, b, c, centre, face = kept[option], self.first[rows], self.second[rows], gone[option], self.face[rows]
+        normals, thinness = normals_and_thinness(take(points, apex), take(points, b), take(points, c))
+
+        # Each new edge runs from the apex to the first corner of a face, but for the one that is already there.
+        new = b != self.second[spokes][option]
+        keys, existing = edge_keys(apex, b, len(points)), surface.edges().keys
+        wrong = (existing.take(np.searchsorted(existing, keys), mode="clip") == keys) | in_one_plane(surface, apex, b)
+        long = 2 * norm(take(points, apex) - take(points, b)) > _LONG * (size[apex] + size[b])
+        wrong = new & (wrong | (long & (self.worst[centre] > _THIN)))
+        outward = take(surface.vertex_normals(), centre)
+        wrong |= dot(normals, outward) < np.minimum(0.4, dot(take(self.normals, face), outward) - 0.1)
+
+        # The mean height of the apex over the old faces is zero along a crease, and large across one.
+        old = surface.face_normals()
+        swept = np.add.reduceat(np.abs(dot(take(old, face), take(points, centre) - take(points, apex))), groups)
+        area = sum_by(self.centre, norm(old)[self.face], len(points))[gone]
+        quality, worst, short = np.minimum.reduceat(thinness, groups), self.worst[gone], self.short[spokes]
+        good = ~np.logical_or.reduceat(wrong, groups) & (swept <= DRIFT * size[gone] * area)
+        good &= quality > np.where(short < _SHORT, np.minimum(0.7 * worst, _THIN), worst)
+        return np.where(good, quality - worst + (1 - short) / 4, -np.inf), option[new], keys[new]
 
 
 def in_one_plane(surface: Surface, a: Array, b: Array) -> Array:

@@ -9,7 +9,7 @@ from ..mesh.boxes import overlapping_boxes
 from ..mesh.crossings import faces_meet
 from ..mesh.surface import Surface
 from ..mesh.topology import touching
-from ..mesh.triangles import chunks, corners, face_boxes, inner, outer
+from ..mesh.triangles import chunks, corners, face_boxes, has_no_area, inner, outer
 
 
 class Edit(NamedTuple):
@@ -49,6 +49,8 @@ def permitted(surface: Surface, edit: Edit, clearance: Clearance) -> Array:
         clash = _clashes(points, take(faces, ours), take(faces, theirs), margin, tangled)
         undone = np.zeros_like(made)
         undone[edit.change[np.r_[ours[clash], theirs[clash]]]] = True
+        rows = np.flatnonzero(fresh & alive)
+        undone[edit.change[rows[has_no_area(points, take(faces, rows))]]] = True
         undone &= made
         made &= ~undone
         fresh = touching(edit.change, undone)

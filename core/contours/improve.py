@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, take
+from ..arrays import Array, cross, dot, norm, sum_by, take, unit
 from ..mesh.remesh import (
     LONG,
     flip_edges,
@@ -18,7 +18,8 @@ from ..mesh.remesh import (
 )
 from ..mesh.surface import Surface
 from ..mesh.topology import edge_keys
-from .decimate import in_one_plane, removals
+from ..mesh.triangles import has_no_area
+from .decimate import DRIFT, Fans, in_one_plane
 from .guard import Clearance, Edit, permitted
 from .options import Scale
 
@@ -44,13 +45,21 @@ class Improver:
             yield
 
     def settle(self) -> None:
-        """Round the free vertices to float32, as they will be written, stepping aside where that would clash."""
-        for attempt in range(12):
-            points = self.surface.points
-            loose = ~self.surface.locked & (points != points.astype(np.float32)).any(axis=1)
-            if not loose.any():
+        """Round the vertices to float32, as they will be written. Free ones step aside where that would clash."""
+        for _ in range(8):
+            fans = Fans(self.surface)
+            if not (indistinct := fans.length < 8 * self.scale.grain).any():
                 break
-            self._move(loose, points + self.random.normal(0, attempt**2 * self.scale.grain / 2, points.shape))
+            self._remove(fans, indistinct)
+        surface = self.surface
+        points, free = surface.points, ~surface.locked
+        points[~free] = points[~free].astype(np.float32)
+        for attempt in range(12):
+            loose = (points != points.astype(np.float32)).any(axis=1)
+            loose[surface.faces[has_no_area(points, surface.faces)]] = True
+            if not (loose & free).any():
+                break
+            self._move(loose & free, points + self.random.normal(0, attempt**2 * self.scale.grain / 2, points.shape))
 
     def _resize(self) -> None:
         """Edges grow with the distance from the outlines."""
@@ -70,7 +79,11 @@ class Improver:
                 break
 
     def decimate(self) -> None:
-        faces = permitted(self.surface, removals(self.surface, self.random), self.clearance)
+        fans = Fans(self.surface)
+        self._remove(fans, fans.untidy())
+
+    def _remove(self, fans: Fans, spokes: Array) -> None:
+        faces = permitted(self.surface, fans.removals(spokes, self.random), self.clearance)
         a, b, c = faces.T
         self.surface = self.surface.with_faces(faces.compress((a != b) & (b != c) & (c != a), axis=0))
 
@@ -81,7 +94,9 @@ class Improver:
         rows = np.flatnonzero(thin & ~in_one_plane(surface, edges.c, edges.d))
         thin_before, thin_after, fold_before, fold_after = flip_outlook(surface, rows)
         gain = thin_after - thin_before + np.minimum(fold_after, 0.6) - np.minimum(fold_before, 0.6)
-        good = (gain > 0.01) & (thin_after > 1e-9)
+        a, b, c, d = (take(surface.points, ends[rows]) for ends in (edges.a, edges.b, edges.c, edges.d))
+        drift = np.abs(dot(unit(cross(b - a, d - c)), c - a))
+        good = (gain > 0.01) & (thin_after > 1e-9) & (drift < 1.5 * DRIFT * surface.size[edges.a[rows]])
         trial = replace(surface)
         flip_edges(trial, rows[good], -gain[good])
         # The two faces of a flip have its new edge between their first and last corners.
@@ -95,9 +110,21 @@ class Improver:
         surface = self.surface
         trial = replace(surface, points=surface.points.copy())
         relax(trial)
+        # A step that would leave the planes of its faces is cut short, which keeps creases and tips.
+        step, normals = trial.points - surface.points, surface.face_normals()
+        swept = np.abs(dot(take(step, surface.faces.T), normals))
+        area = surface.sum_at_corners(norm(normals) + 1e-300)
+        drift = sum_by(surface.faces.T.ravel(), swept.ravel(), len(step)) / area
+        trial.points = surface.points + step / np.maximum(3 * drift / (DRIFT * surface.size), 1)[:, None]
+        # No vertex rises over its neighbours or sinks under them, so caps keep their height.
+        z = surface.points[:, 2]
+        lowest, highest, around = z.copy(), z.copy(), z[surface.faces.T]
+        for column in surface.faces.T:
+            np.minimum.at(lowest, column, around.min(axis=0))
+            np.maximum.at(highest, column, around.max(axis=0))
         bottom, top = self.heights[surface.data["band"]], self.heights[surface.data["band"] + 1]
         margin = _CLEAR_OF_PLANES * (top - bottom)
-        trial.points[:, 2] = np.clip(trial.points[:, 2], bottom + margin, top - margin)
+        trial.points[:, 2] = trial.points[:, 2].clip(lowest, highest).clip(bottom + margin, top - margin)
         self._move(~surface.locked, trial.points)
 
     def _move(self, moving: Array, targets: Array) -> None:

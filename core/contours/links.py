@@ -1,4 +1,4 @@
-"""Follow a given graph of which traces correspond.
+"""Follow a graph of which traces correspond.
 
 Traces that overlap without a link become separate bodies. Linked traces that do not overlap get a corridor on an
 extra plane between their sections; corridors that would cross go on different planes, one over the other.
@@ -11,11 +11,11 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from ..arrays import Array, components
+from ..arrays import Array, components, offsets
 from .bridging import between
 from .model import Series
 from .outlines import Outlines
-from .regions import Shape, Slice, made_valid, shapes
+from .regions import Shape, Slice, made_valid, polygons_in, shapes
 from .repairs import Repairs
 
 
@@ -37,26 +37,63 @@ class Graph:
     routes: list[list[tuple[Route, int]]] = field(default_factory=list)
 
 
-def follow_links(series: Series, stack: list[Slice], gap: float) -> Graph:
+def given_routes(series: Series, stack: list[Slice]) -> list[list[Route]]:
+    """The series' links, for the space above each plane."""
     traces = {section.number: section.traces for section in series.sections}
     by_section = defaultdict(list)
     for below, above in series.links or ():
         by_section[below[0]].append((traces[below[0]][below[1]], traces[above[0]][above[1]]))
-    graph = Graph()
+    routes: list[list[Route]] = []
     for lower, upper in pairwise(stack):
-        routes = []
+        routes.append([])
         for pair in by_section[lower.number]:
             name = pair[0].name
             if name in lower.regions and name in upper.regions and all(len(trace.points) > 2 for trace in pair):
                 drawn = [made_valid(shapely.Polygon(trace.points)) for trace in pair]
                 ends = [shape & plane.regions[name] for shape, plane in zip(drawn, (lower, upper), strict=True)]
                 if all(end.area > 1e-6 * shape.area for end, shape in zip(ends, drawn, strict=True)):  # not holes
-                    routes.append(Route(name, lower.number, ends))
-        for name in (lower.guessed | upper.guessed) & lower.regions.keys() & upper.regions.keys():
-            routes.append(Route(name, lower.number, [lower.regions[name], upper.regions[name]]))
-        planes = [lower, *_extra_planes(routes, lower, upper, gap)]
+                    routes[-1].append(Route(name, lower.number, ends, not (ends[0] & ends[1]).area))
+        for name in sorted((lower.guessed | upper.guessed) & lower.regions.keys() & upper.regions.keys()):
+            routes[-1].append(Route(name, lower.number, [lower.regions[name], upper.regions[name]]))
+    return routes
+
+
+def nearby_routes(stack: list[Slice], reach: float) -> list[list[Route]]:
+    """Link what overlaps, and then, nearest first, the pieces within reach that nothing else connects."""
+    planes = [polygons_in(shapes(plane.regions.values())) for plane in stack]
+    names = [np.array(list(plane.regions), object)[row] for plane, (_, row) in zip(stack, planes, strict=True)]
+    first = offsets(np.array([len(pieces) for pieces, _ in planes]))
+    candidates = []
+    for index, ((below, _), (above, _)) in enumerate(pairwise(planes)):
+        a, b = shapely.STRtree(above).query(below, "dwithin", reach)
+        same = names[index][a] == names[index + 1][b]
+        a, b = a[same], b[same]
+        distances = np.where(shapely.area(below[a] & above[b]) > 0, -1, shapely.distance(below[a], above[b]))
+        candidates += [(distance, index, i, j) for distance, i, j in zip(distances, a, b, strict=True)]
+    leader = list(range(first[-1]))
+
+    def find(piece: int) -> int:
+        while leader[piece] != piece:
+            leader[piece] = leader[leader[piece]]
+            piece = leader[piece]
+        return piece
+
+    routes: list[list[Route]] = [[] for _ in stack[1:]]
+    for distance, index, i, j in sorted(candidates):
+        one, other = find(first[index] + i), find(first[index + 1] + j)
+        if distance < 0 or one != other:
+            leader[one] = other
+            ends = [planes[index][0][i], planes[index + 1][0][j]]
+            routes[index].append(Route(names[index][i], stack[index].number, ends, distance >= 0))
+    return routes
+
+
+def follow(stack: list[Slice], routes: list[list[Route]], gap: float) -> Graph:
+    graph = Graph()
+    for (lower, upper), crossing in zip(pairwise(stack), routes, strict=True):
+        planes = [lower, *_extra_planes(crossing, lower, upper, gap)]
         graph.stack += planes
-        graph.routes += [[(route, step) for route in routes] for step in range(len(planes))]
+        graph.routes += [[(route, step) for route in crossing] for step in range(len(planes))]
     graph.stack.append(stack[-1])
     return graph
 
@@ -65,9 +102,8 @@ def _extra_planes(routes: list[Route], lower: Slice, upper: Slice, gap: float) -
     """Give each corridor the lowest plane on which it meets no other object's, and fill in every route's path."""
     levels: list[dict[Route, Shape]] = []
     for route in routes:
-        below, above = route.path
-        if (below & above).area <= 0.01 * min(below.area, above.area):
-            route.corridor, corridor = True, _corridor(below, above)
+        if route.corridor:
+            corridor = _corridor(*route.path)
             for level in levels:
                 if not any(other.name != route.name and corridor.dwithin(taken, gap) for other, taken in level.items()):
                     level[route] = corridor
@@ -89,14 +125,15 @@ def _extra_planes(routes: list[Route], lower: Slice, upper: Slice, gap: float) -
         height = upper.z - lower.z
         reach = height / (len(levels) + 1) / 2
         moving = frozenset(route.name for route in level)
-        planes.append(Slice(lower.number, lower.z + share * height, (reach, reach), regions, moving))
+        planes.append(Slice(lower.number, lower.z + share * height, (reach, reach), regions, moving, extra=True))
     return planes
 
 
 def _corridor(below: Shape, above: Shape) -> Shape:
-    circles = shapely.maximum_inscribed_circle(shapely.buffer([below, above], 0))
-    centres = shapely.get_coordinates(circles)[::2]
-    return shapely.LineString(centres).buffer(0.9 * shapely.length(circles).min())
+    """A band nearly as wide as the narrower end, from well inside one to well inside the other."""
+    ends = shapely.buffer([below, above], 0)
+    radius = 0.8 * shapely.length(shapely.maximum_inscribed_circle(ends)).min()
+    return shapely.shortest_line(*shapely.buffer(ends, -radius)).buffer(radius)
 
 
 def bodies(

@@ -16,8 +16,11 @@ class ForestOptions(Options):
         "float", None, "Space left between neighbours; by default 1/50 of a section", low=0, high=1e12
     )
     bridge: int = option("int", 0, "Carry an object over up to this many sections that lack it", low=0, high=1000)
+    reach: float = option(
+        "float", 0.0, "Join pieces of one object that miss each other on consecutive sections by up to this", low=0
+    )
     edge: float | None = option(
-        "float", None, "Longest edge along a trace; by default a section's thickness", low=1e-12, high=1e12
+        "float", None, "Longest edge along a trace; by default about a section's thickness", low=1e-12, high=1e12
     )
     tolerance: float | None = option(
         "float",
@@ -50,14 +53,18 @@ class ForestOptions(Options):
 
 
 class Scale(NamedTuple):
-    """Lengths in the series' units. `grain` is the spacing of float32 numbers at its farthest point."""
+    """Lengths in the series' units.
+
+    Nothing is refined below `finest`. `grain` is the spacing of float32 numbers at the farthest point.
+    """
 
     edge: float
     gap: float
+    finest: float
     grain: float
     tolerance: float | None
 
     @property
     def hair(self) -> float:
         """Slivers and cracks under twice this wide are noise."""
-        return max(min(self.gap, self.edge / 50) / 4, 4 * self.grain)
+        return max(self.finest / 25, 16 * self.grain)

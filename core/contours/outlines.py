@@ -12,6 +12,7 @@ from .rings import Rings, nearby_segments, segment_distances
 from .sampling import Curves, outward
 
 _PUSHES = 8
+_SLIGHT = 0.015  # how far samples may be pushed, as a share of their polygon's radius
 _ROUNDS = 40
 
 
@@ -40,6 +41,7 @@ def outline(plane: Slice, index: int, number_of: dict[str, int], host: Array, sc
     # A chord can jump over a speck without crossing it. The traced points themselves are the last resort.
     for edge in (scale.edge, scale.edge / 4) if len(polygons) else ():
         samples, bent = _resample(Curves(polygons, scale._replace(edge=edge)), owner, host, index)
+        samples.points = samples.points.astype(np.float32).astype(float)
         if _same_layout(polygons, samples.polygons()):
             rings, rounded = samples, np.unique(owner[samples.polygon[bent]])
             break
@@ -64,7 +66,8 @@ def _resample(curves: Curves, owner: Array, host: Array, index: int) -> tuple[Ri
         if not len(a):
             break
         both, others, shortfall = np.r_[a, b], np.r_[b, a], np.tile(shortfall, 2)
-        pushed = (objects[both] != objects[others]) & (attempt < _PUSHES)
+        slight = shortfall < scale.gap + _SLIGHT * np.minimum(curves.radius[ring[both]], curves.radius[ring[others]])
+        pushed = (objects[both] != objects[others]) & slight & (attempt < _PUSHES)
         away = np.where(_holds(objects[both], objects[others], host), 1, -1)
         push = np.zeros((2, len(ring)))
         for ends in (both, samples.next[both]):

@@ -5,6 +5,7 @@ Each region is grown by half the gap and the overlaps are shared out. It then ke
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -19,6 +20,7 @@ _ENCLOSED = 0.75  # a trace this far inside a larger one is cut out of it whole
 _SPARE = 1.06  # resampling needs a little room beyond the gap
 
 
+@np.errstate(divide="ignore", invalid="ignore")  # GEOS sets these flags in passing
 def part(plane: Slice, relations: Relations, scale: Scale, repairs: Repairs) -> Slice:
     families: dict[tuple[int, str | None], list[str]] = defaultdict(list)
     for name in plane.regions:
@@ -27,18 +29,19 @@ def part(plane: Slice, relations: Relations, scale: Scale, repairs: Repairs) -> 
     parted: dict[str, Shape] = {}
     for (_, host), names in sorted(families.items(), key=lambda family: family[0][0]):
         regions = shapes(plane.regions[name] for name in names)
+        regions = grow(grow(regions, hair), -hair)
         thin = shapely.is_empty(grow(regions, -1.5 * hair))
-        regions[thin] = shapely.buffer(regions[thin], 2 * hair, quad_segs=2)
+        regions[thin] = [plane.regions[names[row]].buffer(2 * hair, quad_segs=2) for row in np.flatnonzero(thin)]
         notes = [("widened", row) for row in np.flatnonzero(thin)]
-        notes += _share_out(regions, np.array([name in plane.guessed for name in names]), gap, scale)
+        notes += _share_out(regions, names, plane.guessed, relations, scale)
         if host is not None:
-            room = grow(parted.get(host, shapely.Polygon()), -gap)
+            room = shapely.buffer(parted.get(host, shapely.Polygon()), -gap, quad_segs=4)
             shapely.prepare(room)
             outside = np.flatnonzero(~shapely.contains(room, regions))
             regions[outside] = _areas(shapely.intersection(regions[outside], room))
             notes += [("clipped", row) for row in outside]
-        for row, region in enumerate(grow(grow(grow(regions, hair), -2 * hair), hair)):
-            pieces = polygons_in(shapes([region if region.is_valid else made_valid(region)]))[0]
+        for row, region in enumerate(_cleared(regions, None if host is None else parted.get(host), scale)):
+            pieces = polygons_in(shapes([region]))[0]
             areas = shapely.area(pieces)
             if len(pieces):
                 parted[names[row]] = shapely.multipolygons(pieces[areas >= min((16 * hair) ** 2, areas.max() / 10)])
@@ -49,6 +52,36 @@ def part(plane: Slice, relations: Relations, scale: Scale, repairs: Repairs) -> 
     return replace(plane, regions=parted)
 
 
+def _cleared(regions: Array, host: Shape, scale: Scale) -> Array:
+    """Shave off slivers and part pinches, until float32 can tell each outline from itself and all keep the gap.
+
+    A buffer is only approximate, so what the later stages rely on is checked here and not assumed.
+    """
+    rows, wall = np.arange(len(regions)), shapely.boundary(host)
+    shapely.prepare(wall)
+    for attempt in range(12):
+        depth = scale.hair * 1.37**attempt
+        shaved = grow(grow(regions[rows], -depth), depth * (0.5 if attempt else 1))
+        regions[rows] = made_valid(shapely.simplify(shaved, 2 * scale.grain * (1 + attempt)))
+        unclear = shapely.minimum_clearance(regions[rows]) < 3 * scale.grain
+        unclear |= ~shapely.is_simple(shapely.boundary(regions[rows])) | shapely.dwithin(wall, regions[rows], scale.gap)
+        a, b = shapely.STRtree(regions).query(regions[rows], "dwithin", scale.gap)
+        for one, other in np.unique(np.sort(np.c_[rows[a], b][rows[a] != b]), axis=0):
+            smaller, larger = sorted((one, other), key=lambda row: regions[row].area)
+            regions[larger] -= regions[smaller].buffer(_SPARE * scale.gap, quad_segs=4)
+            rows, unclear = np.append(rows, larger), np.append(unclear, True)
+        rows = np.unique(rows[unclear & ~shapely.is_empty(regions[rows])])
+        if not len(rows):
+            break
+    regions[rows] = shapely.Polygon()
+    return regions
+
+
+def _united(parts: Any, scale: Scale) -> Shape:
+    """On a grid, because a floating-point union of shapes with almost the same edges can drop one."""
+    return shapely.union_all(parts, grid_size=scale.grain / 16)
+
+
 def _areas(geometries: Array) -> Array:
     """Without the lines and points that an intersection can leave."""
     for row in np.flatnonzero(~np.isin(shapely.get_type_id(geometries), (3, 6))):
@@ -56,8 +89,11 @@ def _areas(geometries: Array) -> Array:
     return geometries
 
 
-def _share_out(regions: Array, guessed: Array, gap: float, scale: Scale) -> list[tuple[str, int]]:
+def _share_out(
+    regions: Array, names: list[str], guesses: frozenset[str], relations: Relations, scale: Scale
+) -> list[tuple[str, int]]:
     """Take from each region what belongs to another. Returns the kinds of repair, each with its region."""
+    gap, guessed = _SPARE * scale.gap, np.array([name in guesses for name in names])
     pieces, owner = polygons_in(grow(regions, gap / 2))
     a, b = shapely.STRtree(pieces).query(pieces, "intersects")
     areas = shapely.area(pieces)
@@ -65,6 +101,7 @@ def _share_out(regions: Array, guessed: Array, gap: float, scale: Scale) -> list
     a, b = a[smaller_first & (owner[a] != owner[b])], b[smaller_first & (owner[a] != owner[b])]
     overlap = shapely.intersection(pieces[a], pieces[b])
     enclosed = (shapely.area(overlap) >= _ENCLOSED * areas[a]) & (areas[a] < _ENCLOSED * areas[b])
+    enclosed |= np.array([(names[i], names[j]) in relations.guests for i, j in owner[np.c_[a, b]]], bool)
     # A guess gives way to a real trace, unless that one is all around it.
     uneven = guessed[owner[a]] != guessed[owner[b]]
     b_yields = enclosed | (uneven & guessed[owner[b]])
@@ -84,7 +121,7 @@ def _share_out(regions: Array, guessed: Array, gap: float, scale: Scale) -> list
     kinds = np.where(shapely.intersects(regions[a], regions[b]), "parted", "spaced").tolist()
     notes += zip(kinds * 2, np.r_[a, b], strict=True)
     for row, lost in losses.items():
-        regions[row] -= shapely.buffer(shapely.union_all(lost), gap / 2, quad_segs=4)
+        regions[row] -= shapely.buffer(_united(lost, scale), gap / 2, quad_segs=4)
     return notes
 
 
@@ -113,5 +150,5 @@ def _halves(lenses: Array, first: Array, second: Array, scale: Scale) -> tuple[l
         scraps = shapely.convex_hull(shapely.multipoints(outline, indices=rows)) if len(rows) else shapes([])
         real = shapely.area(scraps) > 0
         starts = np.searchsorted(lens[some][real], np.arange(1, len(lenses)))
-        losses.append([shapely.union_all(group) for group in np.split(scraps[real], starts)])
+        losses.append([_united(group, scale) for group in np.split(scraps[real], starts)])
     return losses[0], losses[1]

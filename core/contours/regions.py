@@ -24,12 +24,14 @@ class Slice:
     reach: tuple[float, float]
     regions: dict[str, Shape]
     guessed: frozenset[str] = frozenset()
+    extra: bool = False  # between two sections
 
 
 def shapes(items: Iterable[Shape]) -> Array:
     return np.fromiter(items, object)
 
 
+@np.errstate(divide="ignore", invalid="ignore")  # GEOS sets these flags in passing
 def grow(shape: Any, distance: Any) -> Any:
     """Offset outward, or inward if negative. Mitred corners add no vertices."""
     return shapely.buffer(shape, distance, join_style="mitre", mitre_limit=2.0)

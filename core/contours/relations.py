@@ -11,14 +11,18 @@ from .regions import Slice, shapes
 
 INSIDE = 0.9  # share of a trace that its host must cover, on every section
 _TOUCHED = 0.1  # share of a mark that counts as lying on another object
-_COVERED = 0.5  # share of a mark that lies on two or more others
+_COVERED = 0.4  # share of a mark that lies on two or more others
 _STRADDLING = 0.25  # share of a mark that lies on one much larger object
 _MUCH_LARGER = 4.0
+_OFTEN = 0.25  # share of its sections on which a guest is enclosed
 
 
 @dataclass
 class Relations:
+    """`guests` are pairs of an object and another that encloses it on many of its sections, but not on all."""
+
     host: dict[str, str] = field(default_factory=dict)
+    guests: set[tuple[str, str]] = field(default_factory=set)
     marks: list[str] = field(default_factory=list)
 
     def hosts(self, name: str) -> list[str]:
@@ -80,18 +84,21 @@ def relate(stack: list[Slice]) -> Steps[Relations]:
             relations.marks.append(name)
         else:
             cells[name] = len(cells)
+            often = _OFTEN * sections[name]
+            relations.guests |= {(name, other) for other in beside if beside[other].sections_inside >= often}
     return relations
 
 
 def _is_mark(area: float, under: dict[str, _Overlap], relations: Relations) -> bool:
     """Whether an object lies mostly on two others, or across the edge of a much larger one nearly all along."""
     touched = {name: overlap for name, overlap in under.items() if overlap.area >= _TOUCHED * area}
-    outermost = [overlap for name, overlap in touched.items() if not touched.keys() & relations.hosts(name)]
-    if len(outermost) > 1 and sum(overlap.area for overlap in outermost) >= _COVERED * area:
+    hosts = {host for name in touched for host in relations.hosts(name)}
+    innermost = [overlap for name, overlap in touched.items() if name not in hosts]
+    if len(innermost) > 1 and sum(overlap.area for overlap in innermost) >= _COVERED * area:
         return True
     return any(
         overlap.area >= _STRADDLING * area
         and overlap.straddling_area >= 0.75 * area
         and overlap.other_area >= _MUCH_LARGER * overlap.own_area
-        for overlap in outermost
+        for overlap in innermost
     )

@@ -1,6 +1,7 @@
 """From a series to the stack of regions that is to be meshed, and the lengths to mesh it with."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -15,7 +16,7 @@ from .repairs import Repairs
 
 MAX_FACES = 100_000_000
 _GRAINS_PER_GAP = 16
-_GRAINS_PER_EDGE = 256
+_GRAINS_PER_EDGE = 512
 
 
 def read_stack(series: Series, options: ForestOptions, repairs: Repairs) -> Steps[list[Slice]]:
@@ -52,11 +53,26 @@ def only(stack: list[Slice], names: set[str]) -> list[Slice]:
     ]
 
 
+def _wall_length(stack: list[Slice], thickness: float) -> float:
+    """How far a typical wall runs from one section to the next, given its slant."""
+    pairs = [
+        (region, upper.regions[name])
+        for lower, upper in pairwise(stack)
+        for name, region in lower.regions.items()
+        if name in upper.regions
+    ]
+    if not pairs:
+        return thickness
+    below, above = map(shapes, zip(*pairs[:: len(pairs) // 256 + 1], strict=True))
+    shift = 2 * shapely.area(below ^ above) / (shapely.length(below) + shapely.length(above))
+    return min(float(np.hypot(thickness, np.median(shift))), 1.5 * thickness)
+
+
 def choose_scale(stack: list[Slice], options: ForestOptions, source: str) -> Scale:
     regions = shapes(region for plane in stack for region in plane.regions.values())
     heights = np.array([2 * plane.reach[1] for plane in stack for _ in plane.regions])
     girths, thickness = shapely.length(regions), float(np.median(heights))
-    edge = thickness if options.edge is None else options.edge
+    edge = _wall_length(stack, thickness) if options.edge is None else options.edge
     radius = float(np.median(2 * shapely.area(regions) / girths))
     gap = min(thickness, radius) / 50 if options.gap is None else options.gap
 
@@ -70,9 +86,9 @@ def choose_scale(stack: list[Slice], options: ForestOptions, source: str) -> Sca
         )
     farthest = max(np.abs(shapely.total_bounds(regions)).max() + edge, abs(stack[0].z), stack[-1].z)
     grain = float(np.spacing(np.float32(farthest)))
-    finest = min(edge, np.diff([plane.z for plane in stack]).min(), 4 * radius)
-    if finest < _GRAINS_PER_EDGE * grain:
+    detail = min(edge, np.diff([plane.z for plane in stack]).min(), 4 * radius)
+    if detail < _GRAINS_PER_EDGE * grain:
         raise LimitError(
-            source, f"float32 cannot hold details of {finest:g} at {farthest:g} from the origin; move the traces nearer"
+            source, f"float32 cannot hold details of {detail:g} at {farthest:g} from the origin; move the traces nearer"
         )
-    return Scale(edge, max(gap, _GRAINS_PER_GAP * grain), grain, options.tolerance)
+    return Scale(edge, max(gap, _GRAINS_PER_GAP * grain), min(edge, radius) / 8, grain, options.tolerance)

@@ -52,7 +52,7 @@ def _tilings(
     lower, first_point = outline(graph.stack[0], 0, number_of, host, scale), 0
     for band, plane in enumerate(graph.stack[1:]):
         upper, tiling = outline(plane, band + 1, number_of, host, scale), None
-        for number in upper.rounded:
+        for number in () if plane.extra else upper.rounded:
             repairs.add("resampled", names[number], plane.number)
         if len(lower.owner) + len(upper.owner):
             body = lower.owner, upper.owner

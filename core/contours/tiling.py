@@ -47,8 +47,8 @@ def tile(lower: Outlines, upper: Outlines, bodies: tuple[Array, Array], depth: A
     spacing = lengths.copy()
     spacing[plan.next] += lengths
     size = np.full(len(keys), np.inf)
-    size[locked] = spacing[vertex[locked]] / 2
-    girth = np.zeros(len(owner))
+    size[locked] = np.maximum(spacing[vertex[locked]] / 2, scale.finest)
+    girth = np.full(len(owner), 6 * scale.finest)
     np.maximum.at(girth, plan.body, _girths(lower, upper))
     points, faces = np.column_stack([take(plan.points, vertex), z]), np.concatenate([faces, curtains])
     surface = Surface.of(points, faces, size, owner=owner[body], point=vertex, girth=girth[body])
