@@ -12,7 +12,7 @@ from .importance import Wish, whole_levels
 from .refine import face_count
 
 # A built cell stays until a visible point is this far short of its level (rounding alone accounts for 0.5),
-# or until rebuilding it would save this share of its faces.
+# or until rebuilding would save this share of its faces, and of all that refinement has added to the scene.
 PATIENCE, WORTH_SAVING = 1.0, 0.25
 # The share of the budget that is planned for when cells may keep more detail than they now need.
 HEADROOM = 0.9
@@ -66,12 +66,13 @@ def plan(
             low = step + 1
         step = (low + high) // 2
 
-    wanted = [np.clip(gains[high] * levels, 1, finest) for levels in capped]
+    wanted = [np.minimum(np.maximum(gains[high] * levels, 1), finest) for levels in capped]
     before = np.array([cell.faces for cell in cells])
     growth = np.array(faces) - before
     lack = np.array([_lack(*each) for each in zip(cells, wanted, wishes, strict=True)])
     if patient:
-        stale = (lack > PATIENCE) | (growth < -WORTH_SAVING * before)
+        wasteful = growth < -WORTH_SAVING * before
+        stale = (lack > PATIENCE) | (wasteful & (-growth[wasteful].sum() > WORTH_SAVING * (before.sum() - floor)))
         if before.sum() + growth[stale].sum() > budget:
             stale |= growth < 0
     else:

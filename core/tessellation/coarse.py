@@ -68,6 +68,11 @@ class CoarseMesh:
         np.maximum.at(reaches, self.tubes.nodes.ravel(), np.repeat(self.tubes.lengths, 2))
         return reaches + 2 * self.cable.radii
 
+    @cached_property
+    def slenderness(self) -> Array:
+        """Each tube's length over a quarter of its girth, up to 1."""
+        return np.minimum(self.tubes.lengths / (QUARTER * self.cable.radii[self.tubes.nodes].mean(axis=1)), 1)
+
     @property
     def faces(self) -> int:
         """The number of triangles, two to a quad."""

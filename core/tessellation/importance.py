@@ -14,6 +14,8 @@ from .options import TessOptions
 TOLERANCE = 0.1
 # A camera that is only a position takes a picture 1,080 pixels high, of a field of 40 degrees.
 FOCAL_PIXELS = 540 / np.tan(np.radians(20))
+# What lies close to the camera sweeps into view quickly, so it is refined from this many radii outside the picture.
+FORESIGHT = 20
 # A patch of the soma spans about a fifth of the angle that a patch of a tube does.
 SOMA_FLATNESS = 0.2**2
 
@@ -44,10 +46,17 @@ class View:
         rows = self.matrix[[0, 1, 3]]
         x, y, depth = rows[:, :3] @ points.T + rows[:, 3:]
         wide, high, deep = norm(rows[:, :3])
-        in_front = depth + deep * margins
-        outside = np.maximum(abs(x) - wide * margins, abs(y) - high * margins) / np.maximum(in_front, 1e-100)
-        scale = high * self.size[1] / 2 / np.maximum(depth, np.maximum(deep * radii, 1e-300))
-        return radii * scale * np.clip(2.1 - outside, 0, 1) ** 2 * (in_front > 0), (outside <= 1) & (in_front > 0)
+        across, up = abs(x), abs(y)
+
+        def outside(by: Array) -> Array:
+            """1 at the picture's edge, for points brought this much closer to its middle."""
+            beside = np.maximum(across - wide * by, up - high * by)
+            in_front = depth + deep * by
+            return np.where(in_front > 0, beside / np.maximum(in_front, 1e-100), np.inf)
+
+        scale = high * self.size[1] / 2 / np.maximum(depth, np.maximum(deep * radii, 1e-100))
+        fade = np.minimum(np.maximum(2.1 - outside(margins + FORESIGHT * radii), 0), 1)
+        return radii * scale * fade**2, outside(margins) <= 1
 
 
 def level_on_screen(coarse: CoarseMesh, pixels: Array) -> Array:
@@ -97,7 +106,7 @@ def wished_levels(coarse: CoarseMesh, options: TessOptions) -> Array:
 
 
 def whole_levels(wishes: Array, finest: int) -> Array:
-    return np.rint(np.clip(wishes, 1, finest)).astype(np.uint8)
+    return np.rint(np.minimum(np.maximum(wishes, 1), finest)).astype(np.uint8)
 
 
 def _checked(values: Any, samples: int) -> Array:

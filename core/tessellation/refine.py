@@ -12,7 +12,6 @@ import numpy as np
 from ..arrays import Array, cross, expand, take, unit
 from ..mesh.model import Mesh
 from .coarse import BACKWARDS, CoarseMesh
-from .frames import QUARTER
 from .options import MAX_LEVEL
 from .paths import inner_sections
 from .patterns import arc_weights, cap_pattern, ring_weights, tube_pattern
@@ -32,11 +31,9 @@ def tube_levels(coarse: CoarseMesh, levels: Array) -> tuple[Array, Array, Array,
 
     A tube shorter than a side of its section gets fewer rows than its level, since more would only be slivers.
     """
-    nodes, radii = coarse.tubes.nodes, coarse.cable.radii
-    start, end = levels[nodes[:, 0]], levels[nodes[:, 1]]
-    inner = (start + end + 1) // 2
-    sides = coarse.tubes.lengths / (QUARTER / 2 * (radii[nodes[:, 0]] + radii[nodes[:, 1]]))
-    return start, inner, end, np.maximum(np.rint(inner * np.minimum(sides, 1)), 1).astype(np.int64)
+    start, end = levels.take(coarse.tubes.nodes).T
+    inner = (start + end + 1) >> 1
+    return start, inner, end, np.maximum(np.rint(inner * coarse.slenderness), 1).astype(np.int64)
 
 
 def face_count(coarse: CoarseMesh, levels: Array) -> int:

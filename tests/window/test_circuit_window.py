@@ -6,6 +6,9 @@ from conftest import CHECKOUT
 from desktop import open_desktop
 
 SWC = "1 1 0 0 0 4 -1\n2 3 10 0 0 1 1\n3 3 25 0 0 1 2\n4 3 40 0 0 1 3\n"
+OPEN_PANEL_ON_TOP = """[
+    (bpy.utils.unregister_class(panel), setattr(panel, 'bl_options', set()), setattr(panel, 'bl_order', 0),
+     bpy.utils.register_class(panel)) for panel in [bpy.types.DENDROMESH_PT_circuit]]"""
 FINE = "[name for name, count in faces().items() if count > 3000]"
 
 
@@ -23,7 +26,10 @@ def test_detail_follows_the_viewport(tmp_path):
             desktop.ask(f"setattr(view(), 'view_location', bpy.data.objects[{name!r}].location)")
             desktop.ask("setattr(view(), 'view_distance', 60)")
             desktop.wait_for(f"{FINE} == [{name!r}]")
+        desktop.ask(OPEN_PANEL_ON_TOP)
         desktop.open_tab("Dendromesh")
+        desktop.press("dendromesh.refine_circuit(")
+        desktop.wait_for("Job.current is None")
         desktop.screenshot(CHECKOUT / "build/circuit.png")
 
         desktop.ask("setattr(window().scene.dendromesh_circuit, 'follow', 'OFF')")
