@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Array, dot, norm, take, unit
 from ..mesh.boxes import overlapping_boxes
-from .sections import Paths, section_ends
+from .paths import Paths
+from .sections import section_ends
 from .skeleton import Skeleton
 
 # Distances, between axes and along the cable, are in sums of the two radii. Two full fields fuse within 1.32.
@@ -20,7 +21,7 @@ OPENING = 0.3
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """Nodes near each other in space, with the distance between them along the cable."""
+    """Nodes near each other in space, with their remoteness along the cable, as a length."""
 
     a: Array
     b: Array
@@ -54,8 +55,10 @@ def near_pairs(skeleton: Skeleton, paths: Paths, reach: float) -> Pairs:
         near = ~along & (distance < reach * (skeleton.radii[a] + skeleton.radii[b]))
         found.append((a[near], b[near], distance[near]))
     a, b, distance = (np.concatenate(part) for part in zip(*found, strict=True))
-    pairs = Pairs(a, b, paths.between(a, b))
-    return pairs[distance < 0.9 * pairs.path]
+    bent = distance < 0.9 * paths.between(a, b)
+    a, b = a[bent], b[bent]
+    width = skeleton.radii[a] + skeleton.radii[b]
+    return Pairs(a, b, width * paths.remoteness(a, b, width))
 
 
 def soma_clearance(skeleton: Skeleton, paths: Paths) -> Array:
@@ -69,7 +72,12 @@ def bends(points: Array, radii: Array, before: Array, node: Array, after: Array)
     here = take(points, node)
     arriving, leaving = here - take(points, before), take(points, after) - here
     turn = np.sqrt(np.maximum(2 - 2 * dot(unit(arriving), unit(leaving)), 0))
-    return turn * np.maximum(radii[node], np.maximum(radii[before], radii[after])) * 2 / (norm(arriving) + norm(leaving) + 1e-300)
+    return (
+        turn
+        * np.maximum(radii[node], np.maximum(radii[before], radii[after]))
+        * 2
+        / (norm(arriving) + norm(leaving) + 1e-300)
+    )
 
 
 def node_bends(skeleton: Skeleton) -> Array:

@@ -7,8 +7,9 @@ import numpy as np
 from ..arrays import Array, cross, dot, norm, perpendicular, sum_by, take, unit
 from ..progress import Progress, Steps
 from .crowding import Pairs, bends, near_pairs, node_bends, soma_clearance
+from .paths import Paths
 from .resample import resample
-from .sections import Paths, section_ends
+from .sections import section_ends
 from .skeleton import Skeleton
 from .tree import child_counts
 

@@ -7,7 +7,8 @@ from ..errors import InputError, LimitError
 from ..mesh.certificate import Certificate, certify_steps
 from ..mesh.model import Mesh
 from ..morphology.condition import condition
-from ..morphology.sections import Paths, widened
+from ..morphology.paths import Paths
+from ..morphology.sections import widened
 from ..morphology.skeleton import Skeleton
 from ..options import TracingOptions
 from ..progress import Progress, Steps, within

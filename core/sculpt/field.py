@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, cross, dot, expand, norm, offsets, perpendicular, take, unit
 from ..mesh.boxes import overlapping_boxes
 from ..morphology.crowding import BLEND_REACH, FULL_BLEND
-from ..morphology.sections import Paths
+from ..morphology.paths import Paths
 from ..morphology.skeleton import Skeleton
 from .bones import Bones
 from .kernel import SUPPORT, segment_integral
@@ -57,6 +57,8 @@ class Field:
         self._length = np.append(norm(bones.end - bones.start), 0)
         self._scale = 1 / (SUPPORT * self.radius)
         self._weight = np.ones(len(self.radius), np.float32)
+        self.areas = 2 * np.pi * self.radius * (2 * self.radius + self._length)
+        self.areas[-1] = 4 * np.pi * (self.soma.radii**2).sum() if self.soma else 0
         self._list_neighbours(paths, fusing)
         # The soma swells from its largest ball to its full shape before any neurite sprouts from it.
         spread = norm(self.soma.centres - self.soma.centres[0]).max() / self.soma_radius if self.soma else 0
@@ -184,7 +186,7 @@ class Field:
             same = bones.piece[a] == bones.piece[b]
             a, b, blend = a[same], b[same], np.ones(same.sum())
             if not fusing:
-                path = paths.between(bones.node[a], bones.node[b]) / (bones.radius[a] + bones.radius[b])
+                path = paths.remoteness(bones.node[a], bones.node[b], bones.radius[a] + bones.radius[b])
                 blend = np.interp(path, [FULL_BLEND, BLEND_REACH], [1, 0])
             a, b, blend = np.r_[a, b], np.r_[b, a], np.r_[blend, blend]
             gap = np.min([self._gap(a, take(ends, b)) for ends in (bones.start, middle, bones.end)], axis=0)

@@ -12,6 +12,7 @@ from .fit import project, remesh_once
 from .rings import edge_per_radius
 
 _SETTLING_STEPS = 6
+_MOST_WRAPS = 2.5
 
 
 def grow(skeleton: Skeleton, field: Field, step: float) -> Steps[Surface]:
@@ -23,7 +24,6 @@ def grow(skeleton: Skeleton, field: Field, step: float) -> Steps[Surface]:
     front = _spheres(skeleton, field)
     settled_at = field.settled_at()
     times = np.arange(START_TIME, settled_at.max() + _SETTLING_STEPS * step, step)
-    runaway = 30 * (field.segments / field.fineness) ** 2 * (len(settled_at) + 100)
     vertices: list[Surface] = []
     faces: list[Array] = []
     finished = 0
@@ -34,7 +34,7 @@ def grow(skeleton: Skeleton, field: Field, step: float) -> Steps[Surface]:
         restless = np.abs(remesh_once(front, field)) > 0.15
         overdue = time - settled_at[front.data["owner"]]
         done = (overdue >= 0) & ~restless | (overdue > (_SETTLING_STEPS - 2) * step)
-        done |= turn == len(times) - 1 or len(front.faces) > runaway
+        done |= (turn == len(times) - 1) | _crumpled(front, field)
         rows = np.flatnonzero(done & ~front.locked)
         front.locked[rows], front.data["number"][rows] = True, finished + np.arange(len(rows))
         finished += len(rows)
@@ -51,6 +51,13 @@ def grow(skeleton: Skeleton, field: Field, step: float) -> Steps[Surface]:
     surface = Surface.together(vertices)
     surface.faces = np.concatenate(faces)
     return surface
+
+
+def _crumpled(front: Surface, field: Field) -> Array:
+    """The vertices of pieces that have wrapped some bone in far more surface than it has. They only get worse."""
+    owner = front.data["owner"]
+    wrapped = np.bincount(owner, front.size**2, len(field.radius)) > _MOST_WRAPS * field.areas
+    return np.isin(field.piece, field.piece[wrapped])[owner]
 
 
 def _spheres(skeleton: Skeleton, field: Field) -> Surface:

@@ -9,7 +9,7 @@ from ..arrays import Array, dot, take
 from ..mesh.crossings import crossing_pairs
 from ..mesh.surface import Surface
 from ..mesh.triangles import has_no_area
-from ..morphology.sections import Paths
+from ..morphology.paths import Paths
 from ..morphology.skeleton import Skeleton
 from ..progress import Progress, Steps, within
 from .bones import bones_of

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Array, components, expand, offsets
 from ..morphology.crowding import BLEND_REACH, OPENING, near_pairs, node_bends
-from ..morphology.sections import Paths, parent_radii, widened
+from ..morphology.paths import Paths
+from ..morphology.sections import parent_radii, widened
 from ..morphology.skeleton import Skeleton
 from ..morphology.tree import child_counts
 
