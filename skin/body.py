@@ -13,6 +13,10 @@ from ..core.morphology.skeleton import Skeleton
 WIDER_THAN_NEURITE = 1.25
 # Reaches are blended over about 1/sqrt(this) radians, which irons out the creases between balls.
 SHARPNESS = 30.0
+# A pulled face starts this much wider than its neurite, so that the soma flares into it.
+FLARE = 1.5
+# The icosphere's level, and the angular radii of pulled faces past which it is one and two less.
+FINEST, COARSER_PAST = 3, (0.4, 0.7)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +73,15 @@ def soma_body(skeleton: Skeleton) -> tuple[Body | None, Repair]:
     # A bent chain of balls can leave its own centre outside, so no reach falls below half the ellipsoid's.
     reaches = np.maximum(_last_exits(unit(rays @ axes), centres, radii) / norm(rays @ axes), 0.5)
     return Body(centre, axes, rays, reaches), widened
+
+
+def plan_faces(corners: Array, radius: float) -> tuple[Array, int]:
+    """The angular radius of each neurite's face, given its frame's half diagonal, and the icosphere's level.
+
+    Many fine edges at the corner of one large face would pucker there, so thick neurites get a coarser sphere.
+    """
+    angles = np.arctan(FLARE * corners / radius)
+    return angles, FINEST - int(np.searchsorted(COARSER_PAST, np.median(angles) if len(angles) else 0))
 
 
 def _last_exits(directions: Array, centres: Array, radii: Array) -> Array:

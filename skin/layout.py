@@ -10,17 +10,16 @@ from ..core.morphology.model import Repair
 from ..core.morphology.sections import cable_in_radii
 from ..core.morphology.skeleton import Skeleton
 from ..core.morphology.tree import child_counts
-from .body import Body, soma_body
+from .body import Body, plan_faces, soma_body
 from .joints import Joints, find_joints
 from .options import SkinOptions
 from .sections import Sections
-from .setbacks import find_setbacks
+from .setbacks import CORNER, find_setbacks
 
 # In radii. The modifier adds frames of its own to an edge longer than its two widths together.
 SPACING = 1.9
 # The share of what subdivision takes from a bend that is put back. All of it would make sharp bends fold.
 BEND_COMPENSATION = 0.7
-SOMA_FACES = 1280
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +83,10 @@ def predict_faces(skeleton: Skeleton, options: SkinOptions) -> int:
     """About how many triangles the cleaned skeleton will give."""
     ends = int((child_counts(skeleton.parents) != 1).sum())
     bands = 0 if options.soma_only else cable_in_radii(skeleton).sum() / SPACING + 0.5 * ends
-    return int((8 * bands + SOMA_FACES * (skeleton.soma is not None)) * 4**options.subdivisions)
+    faces = 8 * bands
+    if body := soma_body(skeleton)[0]:
+        faces += 20 * 4 ** plan_faces(CORNER * skeleton.radii[skeleton.parents == 0], body.radius)[1]
+    return int(faces * 4**options.subdivisions)
 
 
 def width_per_radius(subdivisions: int) -> float:

@@ -28,7 +28,7 @@ MAX_FACES = 60_000_000
 UNFOLDINGS = 2
 # Where more of the faces than this cross, branches overlap wholesale, and no smoothing would part them.
 MOST_FOLDED = 0.05
-ADVICE = "some faces intersect, which pictures do not show; to simulate or print, use the sculpt method"
+ADVICE = "some faces intersect; to simulate or print, use the sculpt method"
 
 
 def laid_out(skeleton: Skeleton, options: SkinOptions) -> Steps[tuple[Skeleton, Layout]]:

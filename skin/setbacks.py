@@ -18,6 +18,8 @@ CORNER, SIDE = 1.5, 1.05
 NEAREST, FURTHEST, CAP = 0.9, 6.0, 1.05
 # In soma radii: how far the soma reaches out towards a neurite's first sample.
 LEAST_PULL, MOST_PULL = 0.45, 0.8
+# In radii: a hull may always reach this far, and further while it cuts no more than this off an arm's bend.
+ALWAYS, CUT_CORNER = 1.3, 0.5
 ROUNDS = 14
 # A joint of more arms than this has too many pairs to compare, and is never convex anyway.
 MOST_ARMS = 200
@@ -31,6 +33,7 @@ def find_setbacks(skeleton: Skeleton, sections: Sections, joints: Joints, body: 
     setbacks, floors = np.where(is_tip, -CAP * own, NEAREST * own), np.zeros(len(arms))
     # A terminal section grows a little if it must, to come out of a thick fork.
     limits = np.minimum(FURTHEST * radii, np.where(is_tip[arms ^ 1], np.maximum(lengths, 1.5 * radii), lengths))
+    limits = _while_straight(sections, joints, limits, np.minimum(ALWAYS * radii, limits))
     at_soma = joints.of_arm == joints.soma
     if body is not None:
         for arm in np.flatnonzero(at_soma):
@@ -52,6 +55,19 @@ def find_setbacks(skeleton: Skeleton, sections: Sections, joints: Joints, body: 
     concave = np.zeros(len(joints), bool)
     concave[joints.of_arm[one[_overhang(*_frames(sections, joints, setbacks), one, other, SIDE) > 0]]] = True
     return setbacks, concave | (joints.degrees > MOST_ARMS)
+
+
+def _while_straight(sections: Sections, joints: Joints, limits: Array, least: Array) -> Array:
+    """Limits that end before each arm bends away: a hull runs straight, and would leave the cable outside."""
+    arms, centres = np.arange(len(limits)), joints.centres[joints.of_arm]
+    reached, straight = least, np.ones(len(limits), bool)
+    for distance in np.linspace(least, limits, 12):
+        chord = unit(sections.along(arms, distance)[0] - centres)
+        for share in (0.5, 0.75):
+            points, radii = sections.along(arms, share * distance)
+            straight &= norm(cross(points - centres, chord)) < CUT_CORNER * radii
+        reached = np.where(straight, distance, reached)
+    return reached
 
 
 def _arm_pairs(joints: Joints) -> tuple[Array, Array]:

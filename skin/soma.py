@@ -8,19 +8,15 @@ import numpy as np
 from ..core.arrays import Array, cross, dot, norm, sum_by, unit
 from ..core.mesh.icosphere import icosphere
 from .arbors import ring_axes
-from .body import Body
+from .body import Body, plan_faces
 from .hull import place_holes, wrap
 from .options import SkinOptions
 from .polygons import NONE, Polygons
 from .workbench import polygon_data, positions, workbench
 
-# The icosphere's level, and the angular radii of pulled faces past which it is one and two less.
-FINEST, COARSER_PAST = 3, (0.4, 0.7)
 ICOSAHEDRON_EDGE = 1.2
 # Subdivision takes this much off a unit sphere, times the square of its edge.
 SHRINKAGE = 0.2
-# A pulled face starts this much wider than its neurite, so that the soma flares into it.
-FLARE = 1.5
 # The share of the steps spent pulling; in the rest the body settles.
 PULLING = 0.75
 SNAPSHOTS = 21
@@ -52,9 +48,7 @@ def grow_soma(body: Body, rings: Array, options: SkinOptions) -> GrownSoma:
 def _sphere(body: Body, rings: Array) -> tuple[Polygons, float]:
     """The unit icosphere with its square faces, and the angle that its edges span."""
     middles = rings.mean(axis=1)
-    wanted = np.arctan(FLARE * norm(rings[:, 0] - middles) / body.radius)
-    # Many fine edges at the corner of one large face would pucker there, so thick neurites get a coarser sphere.
-    level = FINEST - int(np.searchsorted(COARSER_PAST, np.median(wanted))) if len(rings) else FINEST
+    wanted, level = plan_faces(norm(rings[:, 0] - middles), body.radius)
     edge = ICOSAHEDRON_EDGE / 2**level
     points, triangles = icosphere(level)
     if len(rings):
