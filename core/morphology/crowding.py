@@ -7,8 +7,9 @@ import numpy as np
 from ..arrays import Array, dot, norm, take, unit
 from ..mesh.boxes import overlapping_boxes
 from .paths import Paths
-from .sections import section_ends
+from .sections import parent_radii, section_ends, widened
 from .skeleton import Skeleton
+from .tree import child_counts
 
 # Distances, between axes and along the cable, are in sums of the two radii. Two full fields fuse within 1.32.
 BLENDED_CLEARANCE = 1.34
@@ -21,14 +22,18 @@ OPENING = 0.3
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """Nodes near each other in space, with their remoteness along the cable, as a length."""
+    """Nodes near each other in space, with their remoteness along the cable, as a length.
+
+    `bulk` is the sum of their radii, padded where the surface swells beyond the radius: at forks and on tapers.
+    """
 
     a: Array
     b: Array
     path: Array
+    bulk: Array
 
     def __getitem__(self, rows: Array) -> "Pairs":
-        return Pairs(self.a[rows], self.b[rows], self.path[rows])
+        return Pairs(self.a[rows], self.b[rows], self.path[rows], self.bulk[rows])
 
     def width(self, skeleton: Skeleton) -> Array:
         return skeleton.radii[self.a] + skeleton.radii[self.b]
@@ -40,7 +45,7 @@ class Pairs:
         """The least distance at which the two still mesh as a tree."""
         width = self.width(skeleton)
         fading = np.interp(self.path / width, [BLEND_REACH - 1, BLEND_REACH + 1.5], [BLENDED_CLEARANCE, CLEARANCE])
-        return np.minimum(OPENING * self.path, fading * width)
+        return np.minimum(OPENING * self.path, np.maximum(fading * width, CLEARANCE * self.bulk))
 
 
 def near_pairs(skeleton: Skeleton, paths: Paths, reach: float) -> Pairs:
@@ -58,7 +63,9 @@ def near_pairs(skeleton: Skeleton, paths: Paths, reach: float) -> Pairs:
     bent = distance < 0.9 * paths.between(a, b)
     a, b = a[bent], b[bent]
     width = skeleton.radii[a] + skeleton.radii[b]
-    return Pairs(a, b, width * paths.remoteness(a, b, width))
+    by_fork = widened(skeleton, child_counts(skeleton.parents) > 1, 2)
+    bulk = skeleton.radii * (1 + np.maximum(0.2 * by_fork, 0.4 * node_slopes(skeleton)))
+    return Pairs(a, b, width * paths.remoteness(a, b, width), bulk[a] + bulk[b])
 
 
 def soma_clearance(skeleton: Skeleton, paths: Paths) -> Array:
@@ -86,3 +93,11 @@ def node_bends(skeleton: Skeleton) -> Array:
     result = np.zeros(len(skeleton))
     result[inner] = bends(skeleton.points, skeleton.radii, skeleton.parents[inner], inner, inner + 1)
     return result
+
+
+def node_slopes(skeleton: Skeleton) -> Array:
+    """The steepest change of radius on any segment at each node."""
+    slope = np.minimum(np.abs(skeleton.radii - parent_radii(skeleton)) / (skeleton.lengths + 1e-300), 1)
+    child = np.flatnonzero(skeleton.parents >= 0)
+    np.maximum.at(slope, skeleton.parents[child], slope[child])
+    return slope

@@ -38,7 +38,7 @@ def untangle(skeleton: Skeleton, fused: Array, limit: float) -> Steps[Untangled]
     for turn in range(_ROUNDS + 1):
         yield Progress("untangling", turn / (_ROUNDS + 1))
         paths = Paths(skeleton)
-        pairs = near_pairs(skeleton, paths, 2.0) if not fused.all() else Pairs(*np.empty((3, 0), np.int64))
+        pairs = near_pairs(skeleton, paths, 2.0) if not fused.all() else Pairs(*np.empty((4, 0), np.int64))
         pairs = pairs[~(fused[source[pairs.a]] & fused[source[pairs.b]])]
         tight = pairs[pairs.distance(skeleton) < _TOLERANCE * pairs.clearance(skeleton)]
         stuck = np.zeros(len(skeleton), bool)

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, components, expand, offsets
-from ..morphology.crowding import BLEND_REACH, OPENING, near_pairs, node_bends
+from ..morphology.crowding import BLEND_REACH, OPENING, near_pairs, node_bends, node_slopes
 from ..morphology.paths import Paths
-from ..morphology.sections import parent_radii, widened
+from ..morphology.sections import widened
 from ..morphology.skeleton import Skeleton
 from ..morphology.tree import child_counts
 
 # The soma's field fades out over this share of its radius.
 SOMA_HALO = 0.3
-_SHARPEST_SWEPT_BEND = 0.7
+_SHARPEST_SWEPT_BEND = 0.72
 _STEEPEST_PORT = 0.38
 # A port must be clear of other branches' fields, which matter within this many of their radii of its surface.
 _FELT_WITHIN = 1.75
@@ -66,7 +66,7 @@ class Layout:
 def find_junctions(skeleton: Skeleton, paths: Paths) -> Junctions:
     parents, count = skeleton.parents, len(skeleton)
     children = child_counts(parents)
-    marked = widened(skeleton, node_bends(skeleton) > _SHARPEST_SWEPT_BEND, 2)
+    marked = widened(skeleton, node_bends(skeleton) + 0.5 * node_slopes(skeleton) > _SHARPEST_SWEPT_BEND, 2)
     marked |= (children > 1) | ((parents < 0) & (children == 0))
     marked[skeleton.links] = True
     pairs = near_pairs(skeleton, paths, _FELT_WITHIN)
@@ -99,9 +99,7 @@ def lay_out(skeleton: Skeleton, junctions: Junctions) -> Layout:
     near = child[inside[child] | inside[parents[child]]]
     inside[near] = inside[parents[near]] = True
     # On a steep taper or a bend the field strays from the swept tube, so no port may lie there.
-    slope = np.abs(skeleton.radii - parent_radii(skeleton)) / (skeleton.lengths + 1e-300)
-    np.maximum.at(slope, parents[child], slope[child])
-    unfit = slope + 0.5 * node_bends(skeleton) > _STEEPEST_PORT
+    unfit = node_slopes(skeleton) + 0.5 * node_bends(skeleton) > _STEEPEST_PORT
     steep = child[unfit[child] | unfit[parents[child]]]
     taper = components(count, steep, parents[steep])
     inside = np.isin(taper, taper[inside])
