@@ -80,12 +80,17 @@ def mesh_forest(series: Series | str | PathLike[str], *, progress: Listener = No
 
 def mesh_forest_steps(series: Series | str | PathLike[str], **options: Any) -> Steps[Forest]:
     """`mesh_forest` as a job that can be stepped and cancelled."""
+    from shapely.errors import GEOSException
+
     from ..core.contours.build import build
 
     settings = ForestOptions.of(options)
     if not isinstance(series, Series):
         series = yield from within(load_series_steps(series), 0, 0.02)
-    meshes, report = yield from within(build(series, settings), 0.02, 1)
+    try:
+        meshes, report = yield from within(build(series, settings), 0.02, 1)
+    except GEOSException as error:
+        raise InputError(series.source, f"a polygon operation failed ({error}); try another gap or edge") from error
     for name, file in file_names(meshes).items():
         report["objects"][name]["file"] = file
     return Forest(meshes, report)

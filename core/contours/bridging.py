@@ -1,8 +1,8 @@
 """Guess an object's shape between two traces."""
 
-import numpy as np
 import shapely
 
+from ..arrays import Array
 from .regions import Shape, Slice, made_valid, polygons_in, shapes
 from .repairs import Repairs
 
@@ -15,30 +15,34 @@ def bridge(stack: list[Slice], longest: int, repairs: Repairs) -> None:
             start = last_seen.get(name, index)
             lower, last_seen[name] = stack[start], index
             for plane in stack[start + 1 : index] if index - start - 1 <= longest else ():
-                guess = between(lower.regions[name], upper.regions[name], (plane.z - lower.z) / (upper.z - lower.z))
+                guess = _guess(lower.regions[name], upper.regions[name], (plane.z - lower.z) / (upper.z - lower.z))
                 if guess.area > 0:
                     plane.regions[name] = guess
                     plane.guessed |= {name}
                     repairs.add("bridged", name, plane.number)
 
 
+def _guess(lower: Shape, upper: Shape, share: float) -> Shape:
+    """Lone traces, and those that miss each other, are first slid to a common centre."""
+    if shapely.get_num_geometries([lower, upper]).max() == 1 or not (lower & upper).area:
+        start, end = shapely.get_coordinates(shapely.centroid([lower, upper]))
+        lower, upper = _moved(lower, share * (end - start)), _moved(upper, (1 - share) * (start - end))
+    return between(lower, upper, share)
+
+
 def between(lower: Shape, upper: Shape, share: float) -> Shape:
     """A region `share` of the way from one to the other: what they have in common, grown into each in proportion."""
-    below, above = (polygons_in(shapes([region]))[0] for region in (lower, upper))
-    if len(below) == len(above) == 1 or not (lower & upper).area:
-        start, end = shapely.get_coordinates(shapely.centroid([lower, upper]))
-        below, above = _moved(below, share * (end - start)), _moved(above, (1 - share) * (start - end))
-    common = shapely.union_all(below) & shapely.union_all(above)
+    common = lower & upper
     if not common.area:
-        return shapely.union_all(below if share <= 0.5 else above)
+        return lower if share <= 0.5 else upper
     parts = [common]
-    for pieces, weight in ((below, 1 - share), (above, share)):
-        for piece in pieces:
+    for region, weight in ((lower, 1 - share), (upper, share)):
+        for piece in polygons_in(shapes([region]))[0]:
             if (core := piece & common).area:
                 farthest = shapely.distance(shapely.points(shapely.get_coordinates(piece)), core).max()
-                parts.append(piece & core.buffer(weight * farthest))
+                parts.append(piece & core.buffer(weight * farthest, quad_segs=6))
     return shapely.union_all(polygons_in(shapes(parts))[0])
 
 
-def _moved(polygons: Shape, shift: np.ndarray) -> Shape:
-    return made_valid(shapely.transform(polygons, lambda points: points + shift))
+def _moved(region: Shape, shift: Array) -> Shape:
+    return made_valid(shapely.transform(region, lambda points: points + shift))

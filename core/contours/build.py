@@ -10,7 +10,7 @@ from ..mesh.model import Mesh
 from ..progress import Progress, Steps, within
 from ..report import FORMAT_VERSION
 from .audit import certify_objects, packing_density, touching_pairs
-from .links import Graph, follow, given_routes, nearby_routes
+from .links import Graph, drop_loose_ends, follow, given_routes, nearby_routes
 from .model import Series, natural_order
 from .options import ForestOptions, Scale
 from .parting import part
@@ -82,6 +82,7 @@ def _parted(graph: Graph, relations: Relations, scale: Scale, repairs: Repairs) 
     for done, plane in enumerate(graph.stack):
         yield Progress("parting neighbours", done / len(graph.stack))
         planes.append(part(plane, relations, scale, Repairs() if plane.extra else repairs))
+    drop_loose_ends(planes)
     for route in {route: None for routes in graph.routes for route, _ in routes if route.corridor}:
         repairs.add("corridor", route.name, route.section)
     return replace(graph, stack=planes)

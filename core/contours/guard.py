@@ -84,7 +84,7 @@ def _tangled_fans(points: Array, faces: Array, alive: Array, fresh: Array) -> Ar
     normal = outer(sides[0], sides[1])
     weights = np.tile(normal / np.sqrt(inner(normal, normal) + 1e-300), 3)
     view = np.stack([np.bincount(faces.T.ravel(), weight, len(points)) for weight in weights])
-    view /= np.sqrt(inner(view, view) + 1e-300)
+    view = view / np.sqrt(inner(view, view) + 1e-300)
     angles = np.zeros(len(points))
     for corner in range(3):
         up, leaving, arriving = view.take(faces[:, corner], axis=1), sides[corner], sides[corner - 1]

@@ -129,6 +129,18 @@ def _extra_planes(routes: list[Route], lower: Slice, upper: Slice, gap: float) -
     return planes
 
 
+def drop_loose_ends(stack: list[Slice]) -> None:
+    """Take off the extra planes what parting has left without a hold on the planes to either side."""
+    for below, plane, above in zip(stack, stack[1:], stack[2:], strict=False):
+        for name in list(plane.regions) if plane.extra else ():
+            pieces = shapely.get_parts(plane.regions.pop(name))
+            held = shapely.intersects(pieces, below.regions.get(name)) & shapely.intersects(
+                pieces, above.regions.get(name)
+            )
+            if held.any():
+                plane.regions[name] = shapely.multipolygons(pieces[held])
+
+
 def _corridor(below: Shape, above: Shape) -> Shape:
     """A band nearly as wide as the narrower end, from well inside one to well inside the other."""
     ends = shapely.buffer([below, above], 0)

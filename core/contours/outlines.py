@@ -52,33 +52,38 @@ def outline(plane: Slice, index: int, number_of: dict[str, int], host: Array, sc
 
 
 def _resample(curves: Curves, owner: Array, host: Array, index: int) -> tuple[Rings, Array]:
-    """Samples that come too near another outline are pushed back; where that fails, they close in on the trace."""
+    """Samples, and the rings that a spline rounded.
+
+    Chords that come a little too near a neighbour are pushed back, and others are divided. Where that goes on too
+    long, their ends are pinned to the trace, which is known to keep the gap.
+    """
     scale, polygon = curves.scale, curves.rings.polygon
     ring, station = curves.stations()
-    anchors = Rings(curves.at(ring, station), ring, polygon)
-    offset, rounded = curves.fit(anchors, station)
     # Identical traces on consecutive planes then lie one inside the other, and give a plain wall.
-    offset += (index % 2 - 0.5) * max(0.04 * scale.hair, 4 * scale.grain)
+    bias = (index % 2 - 0.5) * max(0.04 * scale.hair, 4 * scale.grain)
+    pushed, pinned, stuck = np.zeros(len(ring)), np.zeros(len(ring), bool), ring
     for attempt in range(_ROUNDS):
+        if len(stuck):
+            anchors = Rings(curves.at(ring, station), ring, polygon)
+            (fitted, rounded), objects = curves.fit(anchors, station), owner[polygon[ring]]
+        offset = np.where(pinned, 0, fitted + bias + pushed)
         samples = Rings(anchors.points + offset[:, None] * outward(anchors), ring, polygon)
-        objects = owner[polygon[ring]]
         a, b, shortfall = _too_close(samples, objects, scale)
         if not len(a):
             break
-        both, others, shortfall = np.r_[a, b], np.r_[b, a], np.tile(shortfall, 2)
-        slight = shortfall < scale.gap + _SLIGHT * np.minimum(curves.radius[ring[both]], curves.radius[ring[others]])
-        pushed = (objects[both] != objects[others]) & slight & (attempt < _PUSHES)
-        away = np.where(_holds(objects[both], objects[others], host), 1, -1)
+        ours, theirs, shortfall = np.r_[a, b], np.r_[b, a], np.tile(shortfall, 2)
+        radius = np.minimum(curves.radius[ring[ours]], curves.radius[ring[theirs]])
+        hopeless = (objects[ours] == objects[theirs]) | (attempt >= _PUSHES)
+        slight = ~hopeless & (shortfall < scale.gap + _SLIGHT * radius)
+        outwards = _holds(objects[ours[slight]], objects[theirs[slight]], host).astype(int)
         push = np.zeros((2, len(ring)))
-        for ends in (both, samples.next[both]):
-            np.maximum.at(push, ((away[pushed] > 0).astype(int), ends[pushed]), shortfall[pushed])
-        offset += (0.55 + 0.1 * attempt) * (push[1] - push[0])
-        stuck = np.unique(both[~pushed])
-        if len(stuck):
-            offset[stuck] = offset[samples.next[stuck]] = 0
-            stuck, middle = _dividing_stations(curves, anchors, station, stuck)
-            ring, station = np.insert(ring, stuck + 1, ring[stuck]), np.insert(station, stuck + 1, middle)
-            anchors, offset = Rings(curves.at(ring, station), ring, polygon), np.insert(offset, stuck + 1, 0)
+        for ends in (ours, samples.next[ours]):
+            np.maximum.at(push, (outwards, ends[slight]), shortfall[slight])
+            pinned[ends[hopeless]] = True
+        pushed += (0.55 + 0.1 * attempt) * (push[1] - push[0])
+        stuck, middle = _dividing_stations(curves, anchors, station, np.unique(ours[~slight]))
+        ring, station = np.insert(ring, stuck + 1, ring[stuck]), np.insert(station, stuck + 1, middle)
+        pushed, pinned = np.insert(pushed, stuck + 1, 0), np.insert(pinned, stuck + 1, pinned[stuck])
     return samples, rounded
 
 
@@ -119,4 +124,5 @@ def _same_layout(before: Array, after: Array) -> bool:
     if not shapely.is_valid(after).all():
         return False
     pairs = (shapely.STRtree(polygons).query(polygons, "intersects") for polygons in (before, after))
-    return np.array_equal(*(np.sort(a * len(before) + b) for a, b in pairs))
+    expected, found = (np.sort(a * len(before) + b) for a, b in pairs)
+    return np.array_equal(expected, found)

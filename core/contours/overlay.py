@@ -135,7 +135,7 @@ def _triangulate(cells: Array, known: Array, step: float) -> tuple[Array, Array,
     every = np.concatenate([known, corners.reshape(-1, 2)])
     _, first, same = np.unique(every.view(complex).ravel(), return_index=True, return_inverse=True)
     kept = np.union1d(np.arange(len(known)), first)
-    faces = np.searchsorted(kept, first)[same[len(known) :]].reshape(-1, 3)
+    faces = np.searchsorted(kept, first[same[len(known) :]].reshape(-1, 3))
     return take(every, kept), faces, np.concatenate(sources)[band[::4]]
 
 

@@ -67,7 +67,7 @@ def _cleared(regions: Array, host: Shape, scale: Scale) -> Array:
         unclear |= ~shapely.is_simple(shapely.boundary(regions[rows])) | shapely.dwithin(wall, regions[rows], scale.gap)
         a, b = shapely.STRtree(regions).query(regions[rows], "dwithin", scale.gap)
         for one, other in np.unique(np.sort(np.c_[rows[a], b][rows[a] != b]), axis=0):
-            smaller, larger = sorted((one, other), key=lambda row: regions[row].area)
+            smaller, larger = sorted((one, other), key=lambda row: shapely.area(regions[row]))
             regions[larger] -= regions[smaller].buffer(_SPARE * scale.gap, quad_segs=4)
             rows, unclear = np.append(rows, larger), np.append(unclear, True)
         rows = np.unique(rows[unclear & ~shapely.is_empty(regions[rows])])

@@ -102,7 +102,7 @@ class Curves:
         ring, chords = samples.ring, samples.sides()
         arcs = (station[samples.next] - station) % self.girth[ring]
         shares = (np.arange(4) + 0.5) / 4
-        lost = sum(turn(self.at(ring, station + share * arcs) - samples.points, chords) for share in shares) / 4
+        lost = np.mean([turn(self.at(ring, station + share * arcs) - samples.points, chords) for share in shares], 0)
         lengths = norm(chords)
         return (lost + lost[samples.previous]) / (lengths + lengths[samples.previous] + 1e-300)
 

@@ -16,7 +16,7 @@ from .repairs import Repairs
 
 MAX_FACES = 100_000_000
 _GRAINS_PER_GAP = 16
-_GRAINS_PER_EDGE = 512
+_GRAINS_PER_EDGE = 128
 
 
 def read_stack(series: Series, options: ForestOptions, repairs: Repairs) -> Steps[list[Slice]]:

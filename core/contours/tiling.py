@@ -22,7 +22,8 @@ _CLEAR_OF_OTHERS = 0.08
 def tile(lower: Outlines, upper: Outlines, bodies: tuple[Array, Array], depth: Array, scale: Scale) -> Surface:
     """`depth` counts each object's hosts. The outlines' points are locked, and numbered by the data "point"."""
     height = upper.z - lower.z
-    plan = overlay(lower, upper, bodies, 0.5 * min(scale.edge, height))
+    rim = 0.5 * min(scale.edge, height)
+    plan = overlay(lower, upper, bodies, rim)
     keys, corner = np.unique(plan.face_body[:, None] * len(plan.points) + plan.faces, return_inverse=True)
     faces = corner.reshape(-1, 3)
     body, vertex = np.divmod(keys, len(plan.points))
@@ -34,7 +35,7 @@ def tile(lower: Outlines, upper: Outlines, bodies: tuple[Array, Array], depth: A
     locked = (vertex < plan.ring_count) & (segment >= 0).any(axis=0)
 
     reach = np.where(roof, lower.reach[1], upper.reach[0]) / height
-    rise = _rise(plan, faces, vertex, segment, roof, reach, min(scale.edge, height))
+    rise = _rise(plan, faces, vertex, segment, roof, reach, rim)
     # From the bottom up: roofs from the innermost body outward, then floors from the outermost inward.
     rank = np.where(roof, -1 - depth[owner[body]], depth[owner[body]])
     free = np.flatnonzero(~locked)

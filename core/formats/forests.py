@@ -37,7 +37,7 @@ def file_names(names: Iterable[str]) -> dict[str, str]:
 
 
 def write_forest(meshes: dict[str, Mesh], report: dict[str, Any], folder: Path) -> None:
-    """The report goes last, so a folder that has one is complete."""
+    """Every destination is checked before the first is written, and the report goes last."""
     make_folder(folder)
     files = file_names(meshes)
     for file in (*files.values(), REPORT):
