@@ -146,6 +146,7 @@ def set_glow(scene: Any, wanted: bool) -> None:
     else:
         scene.use_nodes = True
         tree = scene.node_tree
+    scene.render.compositor_device = "CPU"  # The other needs a display.
     graph = Graph(tree)
     picture = graph.add("CompositorNodeRLayers", scene=scene)
     glare = graph.add("CompositorNodeGlare", {"Image": picture}, name="Dendromesh glow")

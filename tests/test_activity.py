@@ -192,6 +192,7 @@ def test_a_csv_however_it_was_saved(tmp_path, text, encoding):
         ("time,spine\n0,1\n", "line 1: 'spine' names no compartment"),
         ("time,3(1.5)\n0,1\n", "names no compartment"),
         ("time,soma\n0,1\n1,high\n", "line 3: soma is 'high'"),
+        ("time,soma\n#REF!,1\n1,2\n", "line 2: time is '#REF!'"),
         ("time,soma\n0,1,2\n", "line 2: the row has 3 columns"),
         ("time,soma\n1,1\n0,1\n", "line 3: the time is earlier"),
     ],

@@ -23,6 +23,8 @@ _COLUMN = re.compile(
 )
 _TIME = re.compile(r"(?i)t(?:ime)?(?:[\s_]*[(\[]?\s*([mµμu]?s)\s*[)\]]?)?")
 _TITLE = re.compile(r"""(?i)["\s]*#\s*title\s*:(.*?)[",;\s]*""")
+# A spreadsheet's #N/A or #DIV/0! is a damaged time, not a comment.
+_COMMENT = re.compile(r"""[\s"]*(sep=|#(?!N/A|[A-Z/0]+[!?]))""")
 _GAPS = ("", "nan", "na", "n/a", "#n/a")
 
 
@@ -41,7 +43,7 @@ def _read_csv(source: str) -> Recording:
     for count, line in enumerate(plain(read_text(source)).split("\n"), 1):
         if match := _TITLE.fullmatch(line[:200]):
             title = match[1].strip()[:60]
-        elif line.strip(' \t,;"') and not line.lstrip(' \t"').startswith(("#", "sep=")):
+        elif line.strip(' \t,;"') and not _COMMENT.match(line):
             lines.append((count, line))
     if len(lines) < 2:
         raise InputError(source, "it needs a header, such as time,soma,12(0.5), and a row for each time")
