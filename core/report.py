@@ -59,7 +59,9 @@ def tracing_error(mesh: Mesh, skeleton: Skeleton) -> dict[str, float] | None:
         return None
     probes = np.einsum("ij,ijk->ik", random.dirichlet(np.ones(3), len(faces)), mesh.vertices[faces])
     probe, end = _nearby_segments(traced.parents, mesh.segment[faces[:, 0]])
-    start = np.where((traced.parents[end] < 0), end, traced.parents[end])
+    cable = (traced.types[end] != SOMA) | (skeleton.soma is None)
+    probe, end = probe[cable], end[cable]
+    start = np.where(traced.parents[end] < 0, end, traced.parents[end])
     r0, r1 = traced.radii[start], traced.radii[end]
     r0 = np.where((traced.types[start] == SOMA) & (skeleton.soma is not None), r1, r0)
     axis, offset = take(traced.points, end) - take(traced.points, start), probes[probe] - take(traced.points, start)

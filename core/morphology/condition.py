@@ -47,7 +47,8 @@ def condition(skeleton: Skeleton, options: TracingOptions, flare: float = 0.0) -
             fused = widened(start, fused, 3)
         else:
             break
-    return result.skeleton.reporting(*_moves(result))
+    # Rounding off a bend shortens the cable, and so steepens any taper on it.
+    return limit_taper(result.skeleton, 1.15 * _STEEPEST_TAPER).reporting(*_moves(result))
 
 
 def refuse_endless_cable(skeleton: Skeleton) -> None:

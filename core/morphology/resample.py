@@ -62,11 +62,19 @@ def limit_taper(skeleton: Skeleton, slope: float) -> Skeleton:
 
 
 def fill_necks(skeleton: Skeleton, kink: float) -> Skeleton:
-    """Round off the hollow corners of a resampled profile, where the slope changes by more than `kink`."""
-    radii, lengths = skeleton.radii.copy(), skeleton.lengths + 1e-300
-    node = np.flatnonzero(~section_ends(skeleton))
-    before, behind, ahead = skeleton.parents[node], lengths[node], lengths[node + 1]
+    """Round off the hollow corners of a resampled profile, where the two steepest rises add up to over `kink`."""
+    radii, count = skeleton.radii.copy(), len(skeleton)
+    child = np.flatnonzero(skeleton.parents >= (1 if skeleton.soma else 0))
+    node, other = np.r_[child, skeleton.parents[child]], np.r_[skeleton.parents[child], child]
+    length = np.tile(skeleton.lengths[child], 2) + 1e-300
     for _ in range(4):
-        chord = (radii[before] * ahead + radii[node + 1] * behind) / (behind + ahead)
-        radii[node] = np.maximum(radii[node], chord - kink * behind * ahead / (behind + ahead))
+        rise = (radii[other] - radii[node]) / length
+        steepest, which, excess = np.full(count, -np.inf), np.zeros(count, np.int64), np.zeros(count)
+        np.maximum.at(steepest, node, rise)
+        rows = np.flatnonzero(rise == steepest[node])
+        which[node[rows]] = rows
+        rows = np.flatnonzero((rise + steepest[node] > kink) & (which[node] != np.arange(len(node))))
+        best = which[node[rows]]
+        np.maximum.at(excess, node[rows], (rise[rows] + rise[best] - kink) / (1 / length[rows] + 1 / length[best]))
+        radii += excess
     return replace(skeleton, radii=radii)

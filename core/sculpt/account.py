@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, components
 from ..mesh.surface import Surface
-from ..mesh.topology import pieces_of
 from ..morphology.model import Repair
 from ..morphology.skeleton import Skeleton
+from ..morphology.tree import roots_of
 from .layout import Junctions, Layout
 from .workshop import POLYGONISED
 
@@ -26,46 +26,43 @@ def junction_report(skeleton: Skeleton, layout: Layout, attempts: Array) -> dict
     }
 
 
-def topology_repairs(skeleton: Skeleton, junctions: Junctions, layout: Layout, surfaces: list[Surface]) -> list[Repair]:
+def topology_repairs(
+    skeleton: Skeleton, junctions: Junctions, layout: Layout, surfaces: list[Surface], pieces: int
+) -> list[Repair]:
     """The mesh's genus is the tracing's loops, less `loops_filled`, plus `contacts_fused`."""
-    # Half the Euler characteristic with the ports capped: one for each part, less one for each handle.
-    twice_half = np.bincount(layout.piece[layout.beyond_ports(0)], minlength=layout.count).astype(float)
-    shells = np.zeros(layout.count, np.int64)
+    # With its ports capped, a junction's Euler characteristic is 2 for each part, less 2 for each handle.
+    euler = np.bincount(layout.piece[layout.beyond_ports(0)], minlength=layout.count).astype(float)
     for surface in surfaces:
         piece, on_ring = surface.data["piece"], surface.data["ring_vertex"] >= 0
-        twice_half += np.bincount(piece, 1 - on_ring / 2, layout.count)
-        twice_half -= np.bincount(piece[surface.faces[:, 0]], minlength=layout.count) / 2
-        first = np.unique(pieces_of(surface.faces, len(piece))[0], return_index=True)[1]
-        shells += np.bincount(piece[first], minlength=layout.count)
-    surplus = layout.parts - layout.cycles - np.rint(twice_half / 2).astype(np.int64)
-    touching = np.where(junctions.touching, layout.piece, -1)
-    filled, fused = int(-surplus[surplus < 0].sum()), int(surplus[surplus > 0].sum())
-    merged = layout.fused & (surplus == 0)
-    return [
-        Repair(
-            "loops_filled",
-            filled,
-            f"filled {filled:,} loops too tight for their width",
-            {"places": _places(skeleton, layout.piece, surplus < 0)},
-        ),
-        Repair(
+        euler += np.bincount(piece, 1 - on_ring / 2, layout.count)
+        euler -= np.bincount(piece[surface.faces[:, 0]], minlength=layout.count) / 2
+    new_links = layout.parts - layout.cycles - np.rint(euler / 2).astype(np.int64)
+    root = roots_of(skeleton.parents)
+    trees = len(np.unique(components(len(skeleton), *root[skeleton.links].T)[root]))
+    # A new link either joins two trees or closes a loop.
+    filled, joined = int(-new_links[new_links < 0].sum()), trees - pieces
+    fused = int(new_links[new_links > 0].sum()) - joined
+    merged = layout.fused & (new_links == 0)
+    touching = np.where(junctions.touching | ~np.append(layout.fused, False)[layout.piece], layout.piece, -1)
+    found = (
+        ("loops_filled", filled, "filled {:,} loops too tight for their width", new_links < 0),
+        (
             "contacts_fused",
             fused,
-            f"fused touching branches at {fused:,} contacts",
-            {
-                "places": _places(
-                    skeleton,
-                    np.where(np.append(layout.fused, False)[layout.piece], touching, layout.piece),
-                    surplus > 0,
-                )
-            },
+            "fused touching branches at {:,} contacts, each of which closes a loop",
+            new_links > 0,
         ),
-        Repair(
-            "overlaps_merged",
-            int(merged.sum()),
-            f"merged overlapping branches at {merged.sum():,} junctions, which made no loop",
-            {"places": _places(skeleton, touching, merged)},
+        (
+            "trees_fused",
+            joined,
+            "fused {:,} separate trees to others that they touch",
+            (new_links > 0) & (layout.parts > 1),
         ),
+        ("overlaps_merged", int(merged.sum()), "merged overlapping branches at {:,} junctions", merged),
+    )
+    return [
+        Repair(kind, count, text.format(count), {"places": _places(skeleton, touching, where)})
+        for kind, count, text, where in found
     ]
 
 

@@ -69,7 +69,7 @@ def bones_of(skeleton: Skeleton, layout: Layout, pieces: Array) -> Bones:
     ports = np.flatnonzero(chosen[port_nodes])
     port_at[port_nodes[ports]] = ports
     backward = time[child] < time[parents[child]]
-    groups = [
+    groups: list[tuple[Array, ...]] = [
         (
             np.where(backward[:, None], end, start),
             np.where(backward[:, None], start, end),

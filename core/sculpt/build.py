@@ -79,7 +79,9 @@ def _sculpt(skeleton: Skeleton, paths: Paths, junctions: Junctions, segments: in
         certificate = yield from within(certify_steps(vertices, faces), done, 0.95)
         if certificate.certified or last:
             mesh = skeleton.mesh(vertices, faces, node, share)
-            repairs = skeleton.reporting(*topology_repairs(skeleton, junctions, layout, surfaces)).repairs
+            repairs = skeleton.reporting(
+                *topology_repairs(skeleton, junctions, layout, surfaces, certificate.pieces)
+            ).repairs
             mesh.report = mesh_report(mesh, certificate) | {
                 "segments": segments,
                 "stretch": stretch,

@@ -190,8 +190,9 @@ class Field:
                 blend = np.interp(path, [FULL_BLEND, BLEND_REACH], [1, 0])
             a, b, blend = np.r_[a, b], np.r_[b, a], np.r_[blend, blend]
             gap = np.min([self._gap(a, take(ends, b)) for ends in (bones.start, middle, bones.end)], axis=0)
-            # Where much thinner bones leave, other fields have swollen the owner's surface past its usual shell.
-            slack = 0.6 * self.radius[a] * (self.radius[b] < 0.5 * self.radius[a])
+            # A much thinner bone may lie outside the owner's usual shell, where other fields have swollen the
+            # surface, or where a polygoniser probes.
+            slack = (1.3 if fusing else 0.6) * self.radius[a] * (self.radius[b] < 0.7 * self.radius[a])
             felt = (gap < 0.97 * SUPPORT * self.radius[b] + slack) & (blend > 0)
             owners.append(a[felt])
             members.append(b[felt])

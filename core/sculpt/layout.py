@@ -67,7 +67,7 @@ def find_junctions(skeleton: Skeleton, paths: Paths) -> Junctions:
     parents, count = skeleton.parents, len(skeleton)
     children = child_counts(parents)
     marked = widened(skeleton, node_bends(skeleton) + 0.5 * node_slopes(skeleton) > _SHARPEST_SWEPT_BEND, 2)
-    marked |= (children > 1) | ((parents < 0) & (children == 0))
+    marked |= widened(skeleton, children > 1, 1) | ((parents < 0) & (children == 0))
     marked[skeleton.links] = True
     pairs = near_pairs(skeleton, paths, _FELT_WITHIN)
     distance, width = pairs.distance(skeleton), pairs.width(skeleton)

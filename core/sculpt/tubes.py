@@ -16,7 +16,8 @@ _CHUNK = 1 << 13
 def cap(segments: int) -> tuple[Array, Array]:
     """A unit hemisphere about +z. Its first points are the ring that it closes."""
     bands = max(2, round(np.pi / 2 / (edge_per_radius(segments) * 3**0.5 / 2)))
-    points, faces = [], []
+    points: list[Array] = []
+    faces: list[tuple[int, int, int]] = []
     below = np.empty(0)
     for band in range(bands + 1):
         latitude = np.pi / 2 * band / bands
