@@ -44,7 +44,7 @@ def bones_of(skeleton: Skeleton, layout: Layout, pieces: Array) -> Bones:
     nodes = np.flatnonzero(chosen)
     child = nodes[(parents[nodes] >= 0) & chosen[parents[nodes]]]
     children = child_counts(parents)
-    degree = children + (parents >= 0)
+    degree: Array = children + (parents >= 0)
     degree[skeleton.links] += 1
 
     # The thickest fork starts, since growing from thick to thin needs no refinement ahead of the front.

@@ -62,6 +62,13 @@ def smooth_folds(surface: Surface) -> None:
             surface.points[folded] += 0.7 * (remesh.neighbour_centres(surface)[folded] - surface.points[folded])
 
 
+def sliver_vertices(surface: Surface) -> Array:
+    """Those on a triangle with an angle under 22 degrees."""
+    slivers = np.zeros(len(surface.points), bool)
+    slivers[surface.faces[remesh.normals_and_thinness(*take(surface.points, surface.faces.T))[1] < 0.375]] = True
+    return slivers
+
+
 def rough_vertices(surface: Surface, segments: int) -> Array:
     """Those on a triangle with an angle under 31 degrees, or on a crease."""
     edges = surface.edges()
@@ -80,4 +87,18 @@ def touch_up(surface: Surface, field: Field) -> None:
     remesh.widen_angles(surface)
     smooth_folds(surface)
     project(surface, field, remesh.relax(surface))
+    remesh.widen_angles(surface)
+
+
+def weed(surface: Surface, field: Field) -> None:
+    """Remove short edges and thin triangles without projecting, which is safe where a full pass makes faces cross."""
+    for _ in range(3):
+        remesh.collapse_short_edges(surface, 0.45)
+        remesh.widen_angles(surface)
+
+
+def ease(surface: Surface, field: Field) -> None:
+    """Move vertices half way to the centre of their neighbours, off the field's surface if need be."""
+    free = ~surface.locked
+    surface.points[free] += (remesh.neighbour_centres(surface) - surface.points)[free] / 2
     remesh.widen_angles(surface)

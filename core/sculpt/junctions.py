@@ -14,7 +14,7 @@ from ..morphology.skeleton import Skeleton
 from ..progress import Progress, Steps, within
 from .bones import bones_of
 from .field import Field
-from .fit import coarsen, remesh_once, rough_vertices, touch_up
+from .fit import coarsen, ease, remesh_once, rough_vertices, sliver_vertices, touch_up, weed
 from .grow import grow
 from .layout import Layout
 from .polygonise import polygonise
@@ -82,6 +82,9 @@ class Sculptor:
             yield Progress("polygonising", 0.9)
             rough = surface.spread(rough_vertices(surface, field.segments), 2)
             surface = _unless_it_crosses(surface, field, touch_up, rough)
+        for change in (weed, ease) * _TOUCH_UPS:
+            yield Progress("polygonising", 0.95)
+            surface = _unless_it_crosses(surface, field, change, surface.spread(sliver_vertices(surface), change is weed))
         return surface, unwelded
 
 
