@@ -20,7 +20,7 @@ def whole_field(cell):
     skeleton = run(as_sculpted(clean(cell, TracingOptions()), TracingOptions()))
     paths = Paths(skeleton)
     layout = lay_out(skeleton, find_junctions(skeleton, paths).with_nodes(np.arange(len(skeleton))))
-    return Field(skeleton, paths, bones_of(skeleton, layout, np.arange(layout.count)), 10, fusing=False)
+    return Field(skeleton, paths, bones_of(skeleton, layout, np.arange(layout.count)), 10, blend_reach=6)
 
 
 def sample(field, points):

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, components, norm
+from ..arrays import Array, components, dot, norm
 from ..errors import LimitError
 from ..options import TracingOptions
 from ..progress import Steps, within
-from .model import Repair
+from .model import SOMA, Repair
 from .resample import fill_necks, limit_taper, resample, subdivide
 from .sections import cable_in_radii, cable_lengths, widened
 from .skeleton import Skeleton
@@ -63,10 +63,20 @@ def refuse_endless_cable(skeleton: Skeleton) -> None:
 
 
 def _displacement(skeleton: Skeleton) -> Array:
-    """How far each node is from its place in the tracing. The stretch from the soma to a first sample has no place."""
-    moved = norm(skeleton.points - traced_positions(skeleton, np.arange(len(skeleton))))
+    """How far each node's place in the tracing is from the cable as it now runs. Sliding along it is no move."""
+    rows, parents = np.arange(len(skeleton)), skeleton.parents
+    home = traced_positions(skeleton, rows)
+    moved = norm(skeleton.points - home)
     if skeleton.soma:
-        moved[skeleton.traced.types[skeleton.traced.parents[skeleton.segment]] == skeleton.types[0]] = moved[0] = 0
+        # The stretch from the soma to a first sample was never traced.
+        moved[skeleton.traced.types[skeleton.traced.parents[skeleton.segment]] == SOMA] = moved[0] = 0
+    rows = np.flatnonzero(moved > 0.05 * skeleton.radii)
+    for step in range(-2, 4):
+        node = np.clip(rows + step, 0, len(skeleton) - 1)
+        start = skeleton.points[np.where(parents[node] < 0, node, parents[node])]
+        axis, offset = skeleton.points[node] - start, home[rows] - start
+        share = np.clip(dot(offset, axis) / (dot(axis, axis) + 1e-300), 0, 1)
+        moved[rows] = np.minimum(moved[rows], norm(offset - share[:, None] * axis))
     return moved
 
 
@@ -74,7 +84,7 @@ def _strays_too_far(skeleton: Skeleton) -> bool:
     moved, lengths = _displacement(skeleton) / skeleton.radii, cable_lengths(skeleton)
     tips = moved[child_counts(skeleton.parents) == 0]
     # A few lone crossings are always worth parting, however small the tracing.
-    astray = lengths[moved > 1].sum() > _MOST_CABLE_ASTRAY * lengths.sum() and (moved > 1).sum() > 12
+    astray = lengths[moved > 0.95].sum() > _MOST_CABLE_ASTRAY * lengths.sum() and (moved > 0.95).sum() > 12
     return bool(astray or (tips > 1.9).sum() > max(_MOST_TIPS_ASTRAY * len(tips), 1))
 
 

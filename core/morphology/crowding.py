@@ -14,8 +14,8 @@ from .tree import child_counts
 # Distances, between axes and along the cable, are in sums of the two radii. Two full fields fuse within 1.32.
 BLENDED_CLEARANCE = 1.34
 CLEARANCE = 1.16
-# Branches blend fully up to the first distance along the cable, and not at all past the second.
-FULL_BLEND, BLEND_REACH = 3.0, 6.0
+# Branches further apart than this along the cable do not blend.
+BLEND_REACH = 6.0
 # Near a fork the clearance grows with the distance along the cable, which opens the fork to about 35 degrees.
 OPENING = 0.3
 

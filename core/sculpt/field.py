@@ -10,7 +10,6 @@ import numpy as np
 
 from ..arrays import Array, cross, dot, expand, norm, offsets, perpendicular, take, unit
 from ..mesh.boxes import overlapping_boxes
-from ..morphology.crowding import BLEND_REACH, FULL_BLEND
 from ..morphology.paths import Paths
 from ..morphology.skeleton import Skeleton
 from .bones import Bones
@@ -42,9 +41,11 @@ class Sample:
 
 
 class Field:
-    """Owner number `len(bones)` is the soma. With `fusing`, bones blend however far apart along the cable they are."""
+    """Owner number `len(bones)` is the soma. Bones blend fully within half of `blend_reach` along the cable, in sums
+    of their radii, and not at all beyond it.
+    """
 
-    def __init__(self, skeleton: Skeleton, paths: Paths, bones: Bones, segments: int, fusing: bool) -> None:
+    def __init__(self, skeleton: Skeleton, paths: Paths, bones: Bones, segments: int, blend_reach: float) -> None:
         self.bones, self.segments = bones, segments
         self.soma = skeleton.soma if 0 in bones.seeds else None
         self.soma_owner = len(bones.radius)
@@ -59,7 +60,7 @@ class Field:
         self._weight = np.ones(len(self.radius), np.float32)
         self.areas = 2 * np.pi * self.radius * (2 * self.radius + self._length)
         self.areas[-1] = 4 * np.pi * (self.soma.radii**2).sum() if self.soma else 0
-        self._list_neighbours(paths, fusing)
+        self._list_neighbours(paths, blend_reach)
         # The soma swells from its largest ball to its full shape before any neurite sprouts from it.
         spread = norm(self.soma.centres - self.soma.centres[0]).max() / self.soma_radius if self.soma else 0
         swollen = START_TIME + 0.1 + 5 * spread
@@ -177,8 +178,8 @@ class Field:
         height = lowest - blend * (np.log(weights.sum(axis=0)) - np.log(len(radii)) / 3)
         return height, points * pull.sum(axis=0)[:, None] - pull.T @ centres
 
-    def _list_neighbours(self, paths: Paths, fusing: bool) -> None:
-        bones, count = self.bones, len(self.radius)
+    def _list_neighbours(self, paths: Paths, blend_reach: float) -> None:
+        bones, count, fusing = self.bones, len(self.radius), blend_reach == np.inf
         middle = (bones.start + bones.end) / 2
         half = (self._length[:-1] / 2 + SUPPORT * self.radius[:-1])[:, None]
         owners, members, blends = [np.arange(count)], [np.arange(count)], [np.ones(count)]
@@ -187,7 +188,7 @@ class Field:
             a, b, blend = a[same], b[same], np.ones(same.sum())
             if not fusing:
                 path = paths.remoteness(bones.node[a], bones.node[b], bones.radius[a] + bones.radius[b])
-                blend = np.interp(path, [FULL_BLEND, BLEND_REACH], [1, 0])
+                blend = np.interp(path, [blend_reach / 2, blend_reach], [1, 0])
             a, b, blend = np.r_[a, b], np.r_[b, a], np.r_[blend, blend]
             gap = np.min([self._gap(a, take(ends, b)) for ends in (bones.start, middle, bones.end)], axis=0)
             # A much thinner bone may lie outside the owner's usual shell, where other fields have swollen the

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ..arrays import Array, dot, take
 from ..mesh.crossings import crossing_pairs
 from ..mesh.surface import Surface
 from ..mesh.triangles import has_no_area
+from ..morphology.crowding import BLEND_REACH
 from ..morphology.paths import Paths
 from ..morphology.skeleton import Skeleton
 from ..progress import Progress, Steps, within
@@ -21,8 +23,17 @@ from .polygonise import polygonise
 from .rings import Rings, edge_per_radius
 from .weld import weld
 
-# For each try at growing: the marching step in edge lengths, and the share of the usual edge length.
-GROWING_TRIES = ((0.9, 1.0), (0.55, 0.95), (0.45, 0.7))
+
+class Try(NamedTuple):
+    """The marching step in edge lengths, the share of the usual edge length, and how far along the cable bones blend."""
+
+    step: float
+    fineness: float
+    blend_reach: float
+
+
+# Most failures are a branch whose field merges with a neighbour's a second time, which less blending cures.
+GROWING_TRIES = (Try(0.9, 1.0, BLEND_REACH - 1), Try(0.7, 0.95, 3.4), Try(0.45, 0.75, 2.8))
 _MENDABLE_SHARE = 0.02
 _TOUCH_UPS = 5
 _GUARDED_TRIES = 6
@@ -42,18 +53,22 @@ class Sculptor:
         """
         growing = attempt < len(GROWING_TRIES)
         bones = bones_of(self.skeleton, self.layout, pieces)
-        field = Field(self.skeleton, self.paths, bones, self.rings.segments, fusing=not growing)
-        surface, failed = (
-            yield from self._grown(field, *GROWING_TRIES[attempt]) if growing else self._polygonised(field)
+        field = Field(
+            self.skeleton,
+            self.paths,
+            bones,
+            self.rings.segments,
+            GROWING_TRIES[attempt].blend_reach if growing else np.inf,
         )
+        surface, failed = yield from self._grown(field, GROWING_TRIES[attempt]) if growing else self._polygonised(field)
         crossed = field.piece[surface.data["owner"][_faulty_vertices(surface, field)]]
         vanished = np.setdiff1d(pieces, field.piece[surface.data["owner"]])
         failed = np.unique(np.concatenate([failed, crossed, vanished]))
         return _finished(_without(surface, field, failed), field), failed
 
-    def _grown(self, field: Field, step: float, fineness: float) -> Steps[tuple[Surface, Array]]:
-        field.fineness = fineness
-        step *= edge_per_radius(max(field.segments, 10))
+    def _grown(self, field: Field, how: Try) -> Steps[tuple[Surface, Array]]:
+        field.fineness = how.fineness
+        step = how.step * edge_per_radius(max(field.segments, 10))
         surface = yield from within(grow(self.skeleton, field, step), 0, 0.8)
         unreached = _unreached(surface, field)
         surface, unwelded = weld(_without(surface, field, unreached), field, self.layout, self.rings)
@@ -84,7 +99,9 @@ class Sculptor:
             surface = _unless_it_crosses(surface, field, touch_up, rough)
         for change in (weed, ease) * _TOUCH_UPS:
             yield Progress("polygonising", 0.95)
-            surface = _unless_it_crosses(surface, field, change, surface.spread(sliver_vertices(surface), change is weed))
+            surface = _unless_it_crosses(
+                surface, field, change, surface.spread(sliver_vertices(surface), change is weed)
+            )
         return surface, unwelded
 
 

@@ -1,6 +1,6 @@
 """Cut a skeleton into plain runs, which can be swept, and junction pieces, which must be sculpted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,27 +17,30 @@ _SHARPEST_SWEPT_BEND = 0.72
 _STEEPEST_PORT = 0.38
 # A port must be clear of other branches' fields, which matter within this many of their radii of its surface.
 _FELT_WITHIN = 1.75
-_TOUCHING = 1.1
+_TOUCHING, _CLOSE = 1.1, 1.6
 _SHORTEST_RUN, _SHORTEST_LOOP = 3, 8
 
 
 @dataclass(frozen=True, eq=False)
 class Junctions:
-    """The nodes that cannot be swept; rows of two nodes that must share a piece; and the nodes that really touch."""
+    """The nodes that cannot be swept; rows of two nodes that must share a piece; and the nodes that really touch.
+
+    `crowd` labels each stretch of cable that runs close beside another. A piece that is in trouble takes in whole
+    crowds, since no clean port can be cut within one.
+    """
 
     marked: Array
     bound: Array
     touching: Array
+    crowd: Array
 
     def with_nodes(self, nodes: Array) -> "Junctions":
-        marked = self.marked.copy()
-        marked[nodes] = True
-        return Junctions(marked, self.bound, self.touching)
+        return replace(self, marked=self.marked | np.isin(self.crowd, self.crowd[nodes]))
 
     def fusing(self, pairs: Array) -> "Junctions":
         touching = self.touching.copy()
         touching[pairs] = True
-        return Junctions(self.marked | touching, np.concatenate([self.bound, pairs]), touching)
+        return replace(self.with_nodes(pairs), bound=np.concatenate([self.bound, pairs]), touching=touching)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +82,12 @@ def find_junctions(skeleton: Skeleton, paths: Paths) -> Junctions:
     blending = (~same_section | (distance < 0.6 * pairs.path)) & (pairs.path < (BLEND_REACH - 0.5) * width)
     for node, other in ((pairs.a, pairs.b), (pairs.b, pairs.a)):
         marked[node[blending & (distance < 1.1 * skeleton.radii[node] + _FELT_WITHIN * skeleton.radii[other])]] = True
-    touching = np.zeros(count, bool)
-    touching[pairs.a[touch]] = touching[pairs.b[touch]] = True
-    junctions = Junctions(marked, np.column_stack([bound.a, bound.b]), touching)
+    close = pairs[(distance < _CLOSE * width) & (distance < 0.6 * pairs.path)]
+    crowded = np.isin(np.arange(count), np.r_[close.a, close.b])
+    child = np.flatnonzero((parents >= 0) & crowded & crowded[parents])
+    crowd = components(count, child, parents[child])
+    junctions = Junctions(marked, np.column_stack([bound.a, bound.b]), np.zeros(count, bool), crowd)
+    junctions = junctions.fusing(np.column_stack([pairs.a, pairs.b])[touch]).with_nodes(skeleton.links)
     if not skeleton.soma:
         return junctions
     height = skeleton.soma.nearest(skeleton.points)[0]
