@@ -214,3 +214,10 @@ def test_the_tetgen_example_writes_tetrahedra_that_fill_the_cell(tmp_path, monke
     assert volumes.min() > 0
     assert volumes.sum() == pytest.approx(dendromesh.mesh("cell.swc").report["volume"], rel=1e-6)
     assert set(filled.cell_data["gmsh:physical"][0]) == {2, 3, 5}
+
+
+def test_a_soma_with_one_neurite_is_still_a_ball():
+    sketch = Sketch()
+    sketch.line([(7, 0, 0), (40, 0, 0)], 1, sketch.soma(10))
+    mesh = sculpt(sketch.done())
+    assert np.median(np.linalg.norm(mesh.vertices[mesh.neurite_type == 1], axis=1)) == pytest.approx(10, rel=0.01)

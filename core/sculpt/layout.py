@@ -67,35 +67,39 @@ class Layout:
 
 
 def find_junctions(skeleton: Skeleton, paths: Paths) -> Junctions:
-    parents, count = skeleton.parents, len(skeleton)
+    parents, radii, count = skeleton.parents, skeleton.radii, len(skeleton)
     children = child_counts(parents)
     marked = widened(skeleton, node_bends(skeleton) + 0.5 * node_slopes(skeleton) > _SHARPEST_SWEPT_BEND, 2)
     marked |= widened(skeleton, children > 1, 1) | ((parents < 0) & (children == 0))
-    marked[skeleton.links] = True
+    on_soma, sunk = _at_soma(skeleton, paths)
+    marked[on_soma] = True
+
     pairs = near_pairs(skeleton, paths, _FELT_WITHIN)
-    distance, width = pairs.distance(skeleton), pairs.width(skeleton)
-    touch = distance < np.minimum(_TOUCHING * width, 0.9 * OPENING * pairs.path)
-    same_section = paths.section[pairs.a] == paths.section[pairs.b]
-    folded = (distance < _TOUCHING * width) & (distance < 0.6 * pairs.path)
-    bound = pairs[touch | folded | (~same_section & (distance < _TOUCHING * width))]
-    marked[bound.a] = marked[bound.b] = True
-    blending = (~same_section | (distance < 0.6 * pairs.path)) & (pairs.path < (BLEND_REACH - 0.5) * width)
-    for node, other in ((pairs.a, pairs.b), (pairs.b, pairs.a)):
-        marked[node[blending & (distance < 1.1 * skeleton.radii[node] + _FELT_WITHIN * skeleton.radii[other])]] = True
-    close = pairs[(distance < _CLOSE * width) & (distance < 0.6 * pairs.path)]
-    crowded = np.isin(np.arange(count), np.r_[close.a, close.b])
+    ends, distance, width = np.column_stack([pairs.a, pairs.b]), pairs.distance(skeleton), pairs.width(skeleton)
+    doubling_back = distance < 0.6 * pairs.path
+    separate = doubling_back | (paths.section[pairs.a] != paths.section[pairs.b])
+    overlapping = separate & (distance < _TOUCHING * width)
+    marked[ends[overlapping]] = True
+    felt = distance[:, None] < 1.1 * radii[ends] + _FELT_WITHIN * radii[ends[:, ::-1]]
+    marked[ends[felt & (separate & (pairs.path < (BLEND_REACH - 0.5) * width))[:, None]]] = True
+
+    crowded = np.isin(np.arange(count), ends[doubling_back & (distance < _CLOSE * width)])
     child = np.flatnonzero((parents >= 0) & crowded & crowded[parents])
-    crowd = components(count, child, parents[child])
-    junctions = Junctions(marked, np.column_stack([bound.a, bound.b]), np.zeros(count, bool), crowd)
-    junctions = junctions.fusing(np.column_stack([pairs.a, pairs.b])[touch]).with_nodes(skeleton.links)
+    junctions = Junctions(marked, ends[overlapping], np.zeros(count, bool), components(count, child, parents[child]))
+    # Near a fork, overlap is expected. Further on it closes a loop.
+    contacts = ends[overlapping & (distance < 0.9 * OPENING * pairs.path)]
+    return junctions.with_nodes(skeleton.links).fusing(np.vstack([contacts, np.column_stack([0 * sunk, sunk])]))
+
+
+def _at_soma(skeleton: Skeleton, paths: Paths) -> tuple[Array, Array]:
+    """The nodes that blend with the soma on their way out of it, and those that come back and touch it."""
     if not skeleton.soma:
-        return junctions
-    height = skeleton.soma.nearest(skeleton.points)[0]
-    near = np.flatnonzero(height < SOMA_HALO * skeleton.radii[0] + 1.2 * skeleton.radii)
-    height, from_soma = height[near], paths.between(0 * near, near)
-    marked[near[from_soma < 3 * (SOMA_HALO * skeleton.radii[0] + skeleton.radii[near])]] = True
-    sunk = near[(near > 0) & (height < np.minimum(1.2 * skeleton.radii[near], 0.3 * from_soma - skeleton.radii[near]))]
-    return junctions.fusing(np.column_stack([0 * sunk, sunk]))
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    height, halo = skeleton.soma.nearest(skeleton.points)[0], SOMA_HALO * skeleton.radii[0]
+    near = np.flatnonzero(height < halo + 1.2 * skeleton.radii)
+    height, radii, from_soma = height[near], skeleton.radii[near], paths.between(0 * near, near)
+    sunk = (from_soma > 0) & (height < np.minimum(1.2 * radii, 0.3 * from_soma - radii))
+    return near[from_soma < 3 * (halo + radii)], near[sunk]
 
 
 def lay_out(skeleton: Skeleton, junctions: Junctions) -> Layout:
