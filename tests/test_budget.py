@@ -72,3 +72,10 @@ def test_one_vanishing_radius_costs_nothing():
     mesh = dendromesh.mesh(sketch.done())
     assert len(mesh.faces) < 1700
     assert repairs(mesh.report)["radii_filled"]["count"] == 1
+
+
+def test_a_heap_of_overlapping_branches_is_refused():
+    tips = np.random.default_rng(0).normal(size=(4000, 3))
+    heap = dendromesh.Morphology(np.vstack([[0, 0, 0], tips]), 0.01, np.r_[-1, np.zeros(4000)])
+    with pytest.raises(LimitError, match="--radius"):
+        dendromesh.mesh(heap, radius=5)

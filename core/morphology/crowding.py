@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, dot, norm, take, unit
+from ..errors import LimitError
 from ..mesh.boxes import overlapping_boxes
 from .paths import Paths
 from .sections import parent_radii, section_ends, widened
@@ -18,6 +19,7 @@ CLEARANCE = 1.16
 BLEND_REACH = 6.0
 # Near a fork the clearance grows with the distance along the cable, which opens the fork to about 35 degrees.
 OPENING = 0.3
+_MOST_PAIRS, _MOST_PAIRS_PER_NODE = 3_000_000, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +55,17 @@ def near_pairs(skeleton: Skeleton, paths: Paths, reach: float) -> Pairs:
     skipped = 1 if skeleton.soma else 0
     points, half = skeleton.points[skipped:], reach * skeleton.radii[skipped:, None]
     found = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
+    allowed = _MOST_PAIRS + _MOST_PAIRS_PER_NODE * len(skeleton)
     for a, b in overlapping_boxes(points - half, points + half):
         a, b = a + skipped, b + skipped
         distance = norm(take(skeleton.points, a) - take(skeleton.points, b))
         along = (paths.section[a] == paths.section[b]) & (distance > 0.8 * np.abs(paths.depth[a] - paths.depth[b]))
         near = ~along & (distance < reach * (skeleton.radii[a] + skeleton.radii[b]))
         found.append((a[near], b[near], distance[near]))
+        allowed -= len(found[-1][0])
+        if allowed < 0:
+            cause = "its branches overlap too heavily to be told apart; check the units, or use a smaller --radius"
+            raise LimitError(skeleton.traced.source, cause, f"sample {skeleton.traced.ids[skeleton.segment[a[0]]]}")
     a, b, distance = (np.concatenate(part) for part in zip(*found, strict=True))
     bent = distance < 0.9 * paths.between(a, b)
     a, b = a[bent], b[bent]

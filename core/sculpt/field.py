@@ -25,7 +25,8 @@ _SOMA_BLEND = 0.025
 _FINEST_AT_FORK = 0.5
 # Away from a thin bone, the radius that sets the edge length grows by this share of the distance.
 _COARSENING = 0.6
-_LIGHTEST, _LIGHTENING = 0.5, 0.15
+# The least weight of a bone that must grow, and of one in a heap of duplicates; and how fast a grown bone lightens.
+_LIGHTEST, _LIGHTEST_FUSED, _LIGHTENING = 0.5, 0.02, 0.15
 _UNBORN = 1e6
 _CHUNK = 2048
 
@@ -67,7 +68,7 @@ class Field:
         delay = swollen * (bones.piece == self.piece[-1]) * (self.soma is not None)
         self._born, self._mature = np.append(bones.born + delay, 0), np.append(bones.grown + delay, swollen)
         self.advance(np.inf)
-        self._calibrate()
+        self._calibrate(_LIGHTEST_FUSED if blend_reach == np.inf else _LIGHTEST)
 
     def advance(self, time: float) -> None:
         """Keep only the part of the skeleton that has grown by this time."""
@@ -222,7 +223,7 @@ class Field:
         beyond = np.maximum(np.abs(along - half) - half - 0.3 * radius, 0)
         return np.hypot(beyond, np.maximum(np.abs(away - 1.1 * radius) - 0.45 * radius, 0))
 
-    def _calibrate(self) -> None:
+    def _calibrate(self, lightest: float) -> None:
         """Lighten bones that share their space, until the most exposed side of each lies at its traced radius.
 
         Summed fields would otherwise swell every fork by a fifth. A straight neurite keeps the paper's weight.
@@ -236,6 +237,6 @@ class Field:
         for _ in range(2):
             self.advance(np.inf)
             exposed = np.sort(self.sample(probes, bone).value.reshape(-1, 6), axis=1)[:, :2].mean(axis=1)
-            self._weight[:-1] = np.clip(self._weight[:-1] / np.maximum(exposed, 0.5), _LIGHTEST, 1)
+            self._weight[:-1] = np.clip(self._weight[:-1] / np.maximum(exposed, 0.5), lightest, 1)
         self._feels_soma = feels_soma
         self.advance(np.inf)
