@@ -11,10 +11,9 @@ import shlex
 import tempfile
 from pathlib import Path
 
+import dendromesh
 import harness
 import numpy as np
-
-import dendromesh
 
 
 def sculpt(tracing: Path, scratch: Path) -> tuple[harness.Cost, int]:

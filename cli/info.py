@@ -8,8 +8,9 @@ from ..api.tracings import info_steps
 from ..core import progress
 from ..core.formats.output import to_json
 from ..core.sculpt.options import SculptOptions
+from ..core.words import counted
 from .flags import add_tracing_arguments, chosen_tracing, given
-from .summaries import counted, figure, repair_lines
+from .summaries import figure, repair_lines
 from .terminal import ProgressBar, say
 
 _COLUMNS = {"cable_length": "length", "area": "area", "volume": "volume", "forks": "forks", "tips": "tips"}

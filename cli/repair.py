@@ -9,8 +9,9 @@ from ..core.errors import OptionError
 from ..core.formats.output import require_writable
 from ..core.formats.swc import write_swc
 from ..core.options import TracingOptions
+from ..core.words import counted
 from .flags import add_tracing_arguments, chosen_tracing, given, require_distinct
-from .summaries import counted, repair_lines
+from .summaries import repair_lines
 from .terminal import ProgressBar, say
 
 

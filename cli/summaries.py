@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from ..core.words import counted
+
 _FAULTS = {
     "boundary_edges": "edges on a hole",
     "nonmanifold_edges": "edges with more than two faces",
@@ -12,10 +14,6 @@ _FAULTS = {
     "inside_out_pieces": "pieces that are inside out",
     "buried_pieces": "pieces buried in another",
 }
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def figure(value: float) -> str:

@@ -7,8 +7,9 @@ from typing import Any
 
 from ...core.formats.output import make_folder
 from ...core.progress import Progress
+from ...core.words import counted
 from ..job import Job
-from ..summaries import counted, verdict
+from ..summaries import verdict
 from ..terminal import ProgressBar, complain, say
 from .cluster import run_on_cluster
 from .folder import SUMMARY, find_inputs, finished, plan, remove_partial_files, summary_row, write_summary

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array, norm, unit
 from ..errors import LimitError
 from ..options import TracingOptions
+from ..words import counted
 from .join import join_trees
 from .model import SOMA, Morphology, Repair
 from .radii import resolvable_radii, usable_radii
@@ -80,7 +81,7 @@ def _rooted_at_soma(traced: Morphology, members: Array, join: bool) -> tuple[Arr
     if join:
         parents, gaps = join_trees(traced.points, parents, int(members.argmax()) if members.any() else None)
         widest = float(gaps.max(initial=0))
-        message = f"attached {len(gaps):,} loose trees, across gaps of up to {widest:.3g}"
+        message = f"attached {counted(len(gaps), 'loose tree')}, across gaps of up to {widest:.3g}"
         repairs.append(Repair("trees_joined", len(gaps), message, {"max_distance": widest}))
     return parents, repairs
 
@@ -132,8 +133,8 @@ def _start_at_surface(skeleton: Skeleton, members: Array, soma: Soma) -> Skeleto
     dropped = int((hidden & ~members).sum())
     adopted = int((hidden & ~members & (skeleton.parents < 0)).sum())
     return grown.keeping(np.concatenate([[count + len(first)], np.flatnonzero(~hidden), parents[first]])).reporting(
-        Repair("samples_in_soma", dropped, f"{dropped:,} neurite samples lie inside the soma, which hides them"),
-        Repair("roots_in_soma", adopted, f"{adopted:,} separate trees start inside the soma, and now grow from it"),
+        Repair("samples_in_soma", dropped, f"the soma hides {counted(dropped, 'neurite sample')} inside it"),
+        Repair("roots_in_soma", adopted, f"attached {counted(adopted, 'tree')} that began inside the soma"),
     )
 
 
@@ -160,4 +161,4 @@ def _without_repeats(skeleton: Skeleton) -> Skeleton:
     skeleton = replace(skeleton, points=points, distance=distance, segment=segment, links=links)
     skeleton = skeleton.keeping(np.flatnonzero(~repeat))
     skeleton = skeleton.keeping(section_order(skeleton.parents))
-    return skeleton.reporting(Repair("repeated_points", count, f"merged {count:,} samples that repeat the one before"))
+    return skeleton.reporting(Repair("repeated_points", count, f"merged {counted(count, 'repeated point')}"))

@@ -8,6 +8,7 @@ from ..arrays import Array, components, dot, norm
 from ..errors import LimitError
 from ..options import TracingOptions
 from ..progress import Steps, within
+from ..words import counted
 from .model import SOMA, Repair
 from .resample import fill_necks, limit_taper, resample, subdivide
 from .sections import cable_in_radii, cable_lengths, widened
@@ -32,7 +33,7 @@ def condition(skeleton: Skeleton, options: TracingOptions, flare: float = 0.0) -
         )
     eased = limit_taper(skeleton, _STEEPEST_TAPER)
     thickened = int((eased.radii > 1.1 * skeleton.radii).sum())
-    message = f"thickened the thin side of sudden changes of radius, at {thickened:,} points"
+    message = f"thickened the thin side of sudden changes of radius, at {counted(thickened, 'point')}"
     eased = resample(eased.reporting(Repair("tapers_eased", thickened, message)))[0]
     start = resample(fill_necks(eased, _SHARPEST_NECK))[0]
 
@@ -94,9 +95,9 @@ def _moves(result: Untangled) -> list[Repair]:
     in_radii = moved / skeleton.radii
     parted = widened(skeleton, result.pushed, 3)
     repairs = []
-    for kind, marked, text in (
-        ("bends_rounded", ~parted & (in_radii > 0.25), "rounded off {:,} sharp bends"),
-        ("branches_moved", parted & (in_radii > 0.05), "moved {:,} stretches of branch clear of others"),
+    for kind, marked, text, noun in (
+        ("bends_rounded", ~parted & (in_radii > 0.25), "rounded off {}", ("sharp bend",)),
+        ("branches_moved", parted & (in_radii > 0.05), "moved {} clear of others", ("branch", "branches")),
     ):
         child = np.flatnonzero(marked & (skeleton.parents >= 0) & marked[skeleton.parents])
         count = len(np.unique(components(len(skeleton), child, skeleton.parents[child])[marked]))
@@ -104,6 +105,6 @@ def _moves(result: Untangled) -> list[Repair]:
             "max_distance": float(moved[marked].max(initial=0)),
             "max_radii": float(in_radii[marked].max(initial=0)),
         }
-        message = f"{text.format(count)}, by at most {furthest['max_distance']:.3g} ({furthest['max_radii']:.2g} radii)"
+        message = f"{text.format(counted(count, *noun))}, by at most {furthest['max_distance']:.3g} ({furthest['max_radii']:.2g} radii)"
         repairs.append(Repair(kind, count, message, furthest))
     return repairs

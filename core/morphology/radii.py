@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import LimitError
 from ..options import TracingOptions
+from ..words import counted
 from .model import SOMA, Morphology, Repair
 from .tree import child_counts, nearest_marked, segment_lengths
 
@@ -47,12 +48,12 @@ def usable_radii(
         wrong = ~soma & ~known
         donor = nearest_marked(parents, known)
         radii[wrong] = np.where(known[donor], radii[donor], typical)[wrong]
-        message = f"{wrong.sum():,} zero, negative or absurd radii took a neighbour's"
+        message = f"gave a neighbour's radius to {counted(wrong.sum(), 'sample')} with a zero, negative or absurd one"
         repairs.append(Repair("radii_filled", int(wrong.sum()), message))
     if options.min_radius:
         thin = ~soma & (radii < options.min_radius)
         radii[thin] = options.min_radius
-        message = f"raised {thin.sum():,} radii to {options.min_radius:g}, as asked"
+        message = f"raised {counted(thin.sum(), 'radius', 'radii')} to {options.min_radius:g}, as asked"
         repairs.append(Repair("radii_raised", int(thin.sum()), message))
     return radii, repairs
 
@@ -80,5 +81,5 @@ def resolvable_radii(tracing: Morphology, points: Array, radii: Array) -> tuple[
         )
         raise LimitError(tracing.source, cause, f"sample {tracing.ids[row]}")
     thin = int((radii < least).sum())
-    message = f"raised {thin:,} radii to the least that 32-bit coordinates resolve there; --center avoids that"
+    message = f"raised {counted(thin, 'radius', 'radii')} to the least that 32-bit coordinates resolve; see --center"
     return np.maximum(radii, least), Repair("radii_raised_for_precision", thin, message)

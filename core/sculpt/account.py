@@ -9,6 +9,7 @@ from ..mesh.surface import Surface
 from ..morphology.model import Repair
 from ..morphology.skeleton import Skeleton
 from ..morphology.tree import roots_of
+from ..words import counted
 from .layout import Junctions, Layout
 from .workshop import POLYGONISED
 
@@ -44,25 +45,15 @@ def topology_repairs(
     fused = int(new_links[new_links > 0].sum()) - joined
     merged = layout.fused & (new_links == 0)
     touching = np.where(junctions.touching | ~np.append(layout.fused, False)[layout.piece], layout.piece, -1)
+    on_trees, overlaps = (new_links > 0) & (layout.parts > 1), int(merged.sum())
     found = (
-        ("loops_filled", filled, "filled {:,} loops too tight for their width", new_links < 0),
-        (
-            "contacts_fused",
-            fused,
-            "fused touching branches at {:,} contacts, each of which closes a loop",
-            new_links > 0,
-        ),
-        (
-            "trees_fused",
-            joined,
-            "fused {:,} separate trees to others that they touch",
-            (new_links > 0) & (layout.parts > 1),
-        ),
-        ("overlaps_merged", int(merged.sum()), "merged overlapping branches at {:,} junctions", merged),
+        ("loops_filled", filled, f"filled {counted(filled, 'loop')} too tight to stay open", new_links < 0),
+        ("contacts_fused", fused, f"fused touching branches into {counted(fused, 'new loop')}", new_links > 0),
+        ("trees_fused", joined, f"fused {counted(joined, 'separate tree')} to others at contacts", on_trees),
+        ("overlaps_merged", overlaps, f"merged overlapping branches at {counted(overlaps, 'junction')}", merged),
     )
     return [
-        Repair(kind, count, text.format(count), {"places": _places(skeleton, touching, where)})
-        for kind, count, text, where in found
+        Repair(kind, count, text, {"places": _places(skeleton, touching, where)}) for kind, count, text, where in found
     ]
 
 
