@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Stands in for a `blender` executable, where the system has none from 4.2 on. It needs root.
-# It runs Debian 13's Blender in the chroot $BLENDER_CHROOT, which the first call makes (about 1.5 GB).
+# It runs Debian 13's Blender in the chroot $BLENDER_CHROOT, which the first call makes (1.3 GB).
 # Inside, the checkout and /tmp are the host's.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd -P)
@@ -19,7 +19,7 @@ if [ ! -x "$root/usr/bin/blender" ]; then
     trap 'rm -rf --one-file-system "$partial"' EXIT
     chmod 755 "$partial"
     mmdebstrap --variant=apt \
-        --include=blender,python3-numpy,python3-pytest,python3-requests,libgl1-mesa-dri,libglx-mesa0,libegl1 \
+        --include=blender,python3-numpy,python3-h5py,python3-requests,libgl1-mesa-dri,libglx-mesa0,libegl1 \
         trixie "$partial" >&2
     mv -T "$partial" "$root"
 fi

@@ -11,15 +11,20 @@ import tempfile
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parent.parent
-LIBRARIES = ("pytest", "pyfive==1.0.0", "shapely", "scipy", "h5py", "pillow", "trimesh")
-PROBE = "import sys, numpy; print('versions', *sys.version_info[:2], numpy.__version__)"
+LIBRARIES = ("pytest", "pyfive==1.0.0", "shapely", "scipy", "pillow", "trimesh")
+PROBE = """
+import importlib.util, sys, numpy
+print("found", *sys.version_info[:2], numpy.__version__, bool(importlib.util.find_spec("h5py")))
+"""
 
 
 def libraries_for(blender: str) -> Path:
     probe = [blender, "--background", "--factory-startup", "--python-exit-code", "1", "--python-expr", PROBE]
     said = subprocess.run(probe, check=True, stdout=subprocess.PIPE, text=True).stdout
-    major, minor, numpy = re.findall(r"^versions (\d+) (\d+) (\S+)", said, re.MULTILINE)[0]
-    folder = CHECKOUT / "build" / f"python{major}.{minor}-numpy{numpy}"
+    major, minor, numpy, has_h5py = re.findall(r"^found (\d+) (\d+) (\S+) (\w+)", said, re.MULTILINE)[0]
+    # A distribution's Blender links its own HDF5, which clashes with the one in h5py's wheel.
+    h5py = () if has_h5py == "True" else ("h5py",)
+    folder = CHECKOUT / "build" / "-".join([f"python{major}.{minor}", f"numpy{numpy}", *h5py])
     if not folder.exists():
         folder.parent.mkdir(exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder.parent) as partial:
@@ -34,7 +39,7 @@ def libraries_for(blender: str) -> Path:
                 "--only-binary=:all:",
             ]
             target = ["--python-version", f"{major}.{minor}", "--target", f"{partial}/libraries"]
-            subprocess.run([*pip, *target, *LIBRARIES, f"numpy=={numpy}"], check=True)
+            subprocess.run([*pip, *target, *LIBRARIES, *h5py, f"numpy=={numpy}"], check=True)
             Path(partial, "libraries").rename(folder)
     return folder
 
