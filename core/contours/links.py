@@ -170,6 +170,6 @@ def bodies(
     # What lies inside a host could not pass through its end walls, so a host follows its overlaps.
     hosting = np.isin(owner[a], host)
     for row in a[hosting & (body[a] != body[b])]:
-        repairs.add("not_separated", names[owner[row]], lower.number)
+        repairs.add("not_separated", names[owner[row]], lower.plane.number)
     body = components(len(owner), *np.concatenate([*joins, np.stack([a[hosting], b[hosting]])], axis=1))
     return body[:below], body[below:]

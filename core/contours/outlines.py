@@ -20,13 +20,15 @@ _ROUNDS = 40
 class Outlines:
     """`owner` is the object of each of the `polygons`, whose points are `rings`. `rounded` objects got a spline."""
 
-    number: int
-    z: float
-    reach: tuple[float, float]
+    plane: Slice
     rings: Rings
     polygons: Array
     owner: Array
     rounded: Array
+
+    @property
+    def z(self) -> float:
+        return float(np.float32(self.plane.z))
 
     @property
     def point_polygon(self) -> Array:
@@ -48,7 +50,7 @@ def outline(plane: Slice, index: int, number_of: dict[str, int], host: Array, sc
     # Each plane gets its own shift, far below float32's grain, so that no point lies on another plane's segment.
     shift = 0.01 * scale.grain * np.array([np.cos(2.4 * index + 1), np.sin(2.4 * index + 1)])
     rings.points = rings.points.astype(np.float32) + shift
-    return Outlines(plane.number, float(np.float32(plane.z)), plane.reach, rings, rings.polygons(), owner, rounded)
+    return Outlines(plane, rings, rings.polygons(), owner, rounded)
 
 
 def _resample(curves: Curves, owner: Array, host: Array, index: int) -> tuple[Rings, Array]:

@@ -13,7 +13,9 @@ INSIDE = 0.9  # share of a trace that its host must cover, on every section
 _TOUCHED = 0.1  # share of a mark that counts as lying on another object
 _COVERED = 0.4  # share of a mark that lies on two or more others
 _STRADDLING = 0.25  # share of a mark that lies on one much larger object
+_WHOLLY = 0.99  # a trace less covered than this reaches over the other's edge
 _MUCH_LARGER = 4.0
+_CROWD = 10  # objects that half fill a frame
 _OFTEN = 0.25  # share of its sections on which a guest is enclosed
 
 
@@ -67,8 +69,15 @@ def relate(stack: list[Slice]) -> Steps[Relations]:
             overlap.own_area += sizes[one]
             overlap.other_area += sizes[other]
             overlap.sections_inside += both >= INSIDE * sizes[one]
-            overlap.straddling_area += sizes[one] * (_TOUCHED <= both / sizes[one] < INSIDE)
+            overlap.straddling_area += sizes[one] * (_TOUCHED <= both / sizes[one] < _WHOLLY)
 
+    # A box drawn round the tissue is no membrane: what reaches over its edge is not a mark.
+    frames = {
+        name
+        for name, on in overlaps.items()
+        if len(on) >= _CROWD
+        and sum(each.area for other, each in on.items() if area[other] < area[name]) > area[name] / 2
+    }
     # Larger objects are settled first, so a mark never makes a mark of the cell under it.
     relations = Relations()
     cells: dict[str, int] = {}
@@ -79,7 +88,7 @@ def relate(stack: list[Slice]) -> Steps[Relations]:
             relations.host[name] = max(hosts, key=cells.__getitem__)
         around = relations.hosts(name)
         beside = {other: overlap for other, overlap in under.items() if other not in around}
-        if _is_mark(area[name], beside, relations):
+        if _is_mark(area[name], {other: beside[other] for other in beside.keys() - frames}, relations):
             relations.host.pop(name, None)
             relations.marks.append(name)
         else:

@@ -34,7 +34,7 @@ def tile(lower: Outlines, upper: Outlines, bodies: tuple[Array, Array], depth: A
     segment = np.where(np.append(plan.body, -1)[plan.segments[:, vertex]] == body, plan.segments[:, vertex], -1)
     locked = (vertex < plan.ring_count) & (segment >= 0).any(axis=0)
 
-    reach = np.where(roof, lower.reach[1], upper.reach[0]) / height
+    reach = np.where(roof, lower.plane.reach[1], upper.plane.reach[0]) / height
     rise = _rise(plan, faces, vertex, segment, roof, reach, rim)
     # From the bottom up: roofs from the innermost body outward, then floors from the outermost inward.
     rank = np.where(roof, -1 - depth[owner[body]], depth[owner[body]])
