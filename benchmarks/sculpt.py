@@ -30,7 +30,7 @@ def memory_share(cost: harness.Cost, faces: int) -> float:
 
 def compare(tracings: list[Path], scratch: Path, checker: str | None) -> None:
     print(
-        f"{'cell':32} {'faces':>10} {'CPU s':>7} {'theirs':>7} {'ratio':>6} {'MB':>6} {'theirs':>6} {'ratio':>6} of target"
+        f"{'cell':32}      faces   CPU s  theirs  ratio     MB theirs  ratio of target"
     )
     totals = np.zeros(3)
     for tracing in tracings:

@@ -9,18 +9,18 @@ from ..errors import LimitError
 from ..options import TracingOptions
 from ..progress import Steps, within
 from ..words import counted
-from .model import SOMA, Repair
+from .model import Repair
 from .resample import fill_necks, limit_taper, resample, subdivide
 from .sections import cable_in_radii, cable_lengths, widened
 from .skeleton import Skeleton
 from .tree import child_counts
-from .untangle import Untangled, traced_positions, untangle
+from .untangle import Untangled, untangle
 
 MAX_CABLE_IN_RADII = 8_000_000
 _STEEPEST_TAPER, _SHARPEST_NECK = 0.5, 0.25
 # Branches may move this many radii to part, or the lesser figure where too much of the cell would leave its tracing.
 _FURTHEST_MOVE, _CAUTIOUS_MOVE = 3.0, 0.85
-_MOST_CABLE_ASTRAY, _MOST_TIPS_ASTRAY = 0.07, 0.10
+_MOST_CABLE_ASTRAY, _MOST_TIPS_ASTRAY = 0.055, 0.10
 
 
 def condition(skeleton: Skeleton, options: TracingOptions, flare: float = 0.0) -> Steps[Skeleton]:
@@ -40,7 +40,8 @@ def condition(skeleton: Skeleton, options: TracingOptions, flare: float = 0.0) -
     fused, limit = np.full(len(start), options.contacts == "fuse"), _FURTHEST_MOVE
     for attempt in range(3):
         result = yield from within(untangle(start, fused, limit), 1 - 0.5**attempt, 1 - 0.5 ** (attempt + 1))
-        if _strays_too_far(result.skeleton) and limit > _CAUTIOUS_MOVE:
+        moved = _displacement(start, result)
+        if _strays_too_far(start, moved) and limit > _CAUTIOUS_MOVE:
             limit = _CAUTIOUS_MOVE
         elif result.stuck.any():
             # What cannot be parted is better left where it was traced.
@@ -49,7 +50,7 @@ def condition(skeleton: Skeleton, options: TracingOptions, flare: float = 0.0) -
         else:
             break
     # Rounding off a bend shortens the cable, and so steepens any taper on it.
-    return limit_taper(result.skeleton, 1.15 * _STEEPEST_TAPER).reporting(*_moves(result))
+    return limit_taper(result.skeleton, 1.15 * _STEEPEST_TAPER).reporting(*_moves(start, moved, result.pushed))
 
 
 def refuse_endless_cable(skeleton: Skeleton) -> None:
@@ -63,48 +64,39 @@ def refuse_endless_cable(skeleton: Skeleton) -> None:
         raise LimitError(skeleton.traced.source, cause)
 
 
-def _displacement(skeleton: Skeleton) -> Array:
-    """How far each node's place in the tracing is from the cable as it now runs. Sliding along it is no move."""
-    rows, parents = np.arange(len(skeleton)), skeleton.parents
-    home = traced_positions(skeleton, rows)
-    moved = norm(skeleton.points - home)
-    if skeleton.soma:
-        # The stretch from the soma to a first sample was never traced.
-        moved[skeleton.traced.types[skeleton.traced.parents[skeleton.segment]] == SOMA] = moved[0] = 0
-    rows = np.flatnonzero(moved > 0.05 * skeleton.radii)
+def _displacement(start: Skeleton, result: Untangled) -> Array:
+    """How far each node of `start` is from the cable as it now runs. Sliding along it is no move."""
+    skeleton, order = result.skeleton, np.argsort(result.source, kind="stable")
+    nearest = order[np.minimum(np.searchsorted(result.source[order], np.arange(len(start))), len(order) - 1)]
+    moved = norm(skeleton.points[nearest] - start.points)
+    rows = np.flatnonzero(moved > 0.05 * start.radii)
     for step in range(-2, 4):
-        node = np.clip(rows + step, 0, len(skeleton) - 1)
-        start = skeleton.points[np.where(parents[node] < 0, node, parents[node])]
-        axis, offset = skeleton.points[node] - start, home[rows] - start
+        node = np.clip(nearest[rows] + step, 0, len(skeleton) - 1)
+        tail = skeleton.points[np.where(skeleton.parents[node] < 0, node, skeleton.parents[node])]
+        axis, offset = skeleton.points[node] - tail, start.points[rows] - tail
         share = np.clip(dot(offset, axis) / (dot(axis, axis) + 1e-300), 0, 1)
         moved[rows] = np.minimum(moved[rows], norm(offset - share[:, None] * axis))
     return moved
 
 
-def _strays_too_far(skeleton: Skeleton) -> bool:
-    moved, lengths = _displacement(skeleton) / skeleton.radii, cable_lengths(skeleton)
-    tips = moved[child_counts(skeleton.parents) == 0]
+def _strays_too_far(start: Skeleton, moved: Array) -> bool:
+    astray, lengths = moved > 0.9 * start.radii, cable_lengths(start)
+    lost_tips = (moved > 1.9 * start.radii)[child_counts(start.parents) == 0]
     # A few lone crossings are always worth parting, however small the tracing.
-    astray = lengths[moved > 0.95].sum() > _MOST_CABLE_ASTRAY * lengths.sum() and (moved > 0.95).sum() > 12
-    return bool(astray or (tips > 1.9).sum() > max(_MOST_TIPS_ASTRAY * len(tips), 1))
+    too_much_cable = lengths[astray].sum() > _MOST_CABLE_ASTRAY * lengths.sum() and astray.sum() > 12
+    return bool(too_much_cable or lost_tips.sum() > max(_MOST_TIPS_ASTRAY * len(lost_tips), 1))
 
 
-def _moves(result: Untangled) -> list[Repair]:
-    skeleton = result.skeleton
-    moved = _displacement(skeleton)
-    in_radii = moved / skeleton.radii
-    parted = widened(skeleton, result.pushed, 3)
+def _moves(start: Skeleton, moved: Array, pushed: Array) -> list[Repair]:
+    in_radii, parted = moved / start.radii, widened(start, pushed, 3)
     repairs = []
     for kind, marked, text, noun in (
         ("bends_rounded", ~parted & (in_radii > 0.25), "rounded off {}", ("sharp bend",)),
         ("branches_moved", parted & (in_radii > 0.05), "moved {} clear of others", ("branch", "branches")),
     ):
-        child = np.flatnonzero(marked & (skeleton.parents >= 0) & marked[skeleton.parents])
-        count = len(np.unique(components(len(skeleton), child, skeleton.parents[child])[marked]))
-        furthest = {
-            "max_distance": float(moved[marked].max(initial=0)),
-            "max_radii": float(in_radii[marked].max(initial=0)),
-        }
-        message = f"{text.format(counted(count, *noun))}, by at most {furthest['max_distance']:.3g} ({furthest['max_radii']:.2g} radii)"
-        repairs.append(Repair(kind, count, message, furthest))
+        child = np.flatnonzero(marked & (start.parents >= 0) & marked[start.parents])
+        count = len(np.unique(components(len(start), child, start.parents[child])[marked]))
+        distance, radii = float(moved[marked].max(initial=0)), float(in_radii[marked].max(initial=0))
+        message = f"{text.format(counted(count, *noun))}, by at most {distance:.3g} ({radii:.2g} radii)"
+        repairs.append(Repair(kind, count, message, {"max_distance": distance, "max_radii": radii}))
     return repairs

@@ -25,7 +25,7 @@ from .weld import weld
 
 
 class Try(NamedTuple):
-    """The marching step in edge lengths, the share of the usual edge length, and how far along the cable bones blend."""
+    """The marching step in edge lengths, the share of the usual edge length, and the reach of blending."""
 
     step: float
     fineness: float
