@@ -12,13 +12,13 @@ from .sections import parent_radii, section_ends, widened
 from .skeleton import Skeleton
 from .tree import child_counts
 
-# Distances, between axes and along the cable, are in sums of the two radii. Two full fields fuse within 1.32.
-BLENDED_CLEARANCE = 1.34
+# Distances, between axes and along the cable, are in sums of the two radii. Two full fields fuse within 1.21.
+BLENDED_CLEARANCE = 1.25
 CLEARANCE = 1.16
 # Branches further apart than this along the cable do not blend.
-BLEND_REACH = 6.0
-# Near a fork the clearance grows with the distance along the cable, which opens the fork to about 35 degrees.
-OPENING = 0.3
+BLEND_REACH = 6.7
+# Near a fork the clearance grows with the distance along the cable, which opens the fork to about 30 degrees.
+OPENING = 0.26
 _MOST_PAIRS, _MOST_PAIRS_PER_NODE = 3_000_000, 20
 
 

@@ -11,7 +11,7 @@ from ..morphology.tree import child_counts
 from .layout import Layout
 
 # A line's field thins towards its end; this much more line, in radii, gives a tip a round cap.
-_TIP_EXTENSION = 0.95
+_TIP_EXTENSION = 0.8
 _STUB_STEPS = 2
 
 

@@ -226,7 +226,7 @@ class Field:
     def _calibrate(self, lightest: float) -> None:
         """Lighten bones that share their space, until the most exposed side of each lies at its traced radius.
 
-        Summed fields would otherwise swell every fork by a fifth. A straight neurite keeps the paper's weight.
+        Summed fields would otherwise swell every fork. A straight neurite keeps the paper's weight.
         """
         bone, turn = expand(np.full(self.soma_owner, 6))
         axis = self._direction.T[bone].astype(float)

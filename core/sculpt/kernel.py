@@ -4,8 +4,8 @@ import numpy as np
 
 from ..arrays import Array
 
-# The kernel reaches twice the neurite's radius, as in the paper.
-SUPPORT = 2.0
+# The kernel's reach in radii. The paper's 2 blurs forks and swellings a fifth further from the tracing.
+SUPPORT = 1.7
 # The paper's equation 6 with a threshold of 1: an endless straight line has the value 1 at its own radius.
 LINE_WEIGHT = 15 / (16 * (1 - SUPPORT**-2) ** 2.5)
 

@@ -16,7 +16,7 @@ SOMA_HALO = 0.3
 _SHARPEST_SWEPT_BEND = 0.72
 _STEEPEST_PORT = 0.38
 # A port must be clear of other branches' fields, which matter within this many of their radii of its surface.
-_FELT_WITHIN = 1.75
+_FELT_WITHIN = 1.55
 _TOUCHING, _CLOSE = 1.1, 1.6
 _SHORTEST_RUN, _SHORTEST_LOOP = 3, 8
 
