@@ -48,7 +48,7 @@ def untangle(skeleton: Skeleton, fused: Array, limit: float) -> Steps[Untangled]
         if skeleton.soma:
             floor[1:] = np.where(fused[source], -np.inf, soma_clearance(skeleton, paths))[1:]
             sunk = skeleton.soma.nearest(skeleton.points)[0] < floor - 0.3 * radii
-            needed[sunk] = 0.75 * radii[0] + limit * radii[sunk]
+            needed[sunk] = 1.3 * radii[0] + limit * radii[sunk]
         stuck = needed > 0
         pushed[source[stuck]] = True
         np.maximum.at(allowance, source, np.maximum(needed, limit * radii * widened(skeleton, stuck, 3)))
