@@ -29,9 +29,7 @@ def memory_share(cost: harness.Cost, faces: int) -> float:
 
 
 def compare(tracings: list[Path], scratch: Path, checker: str | None) -> None:
-    print(
-        f"{'cell':32}      faces   CPU s  theirs  ratio     MB theirs  ratio of target"
-    )
+    print(f"{'cell':32}      faces   CPU s  theirs  ratio     MB theirs  ratio of target")
     totals = np.zeros(3)
     for tracing in tracings:
         ours, faces = sculpt(tracing, scratch)

@@ -126,7 +126,10 @@ class RowReader:
 
 def vertex_numbers(values: Array) -> Array:
     """As int32, with -1 for whatever cannot number a vertex."""
-    return np.where((values >= 0) & (values < 2**31) & (values == np.floor(values)), values, -1).astype(np.int32)
+    usable = (values >= 0) & (values <= np.int64(2**31 - 1)) & (values == np.floor(values))
+    numbers = np.full(values.shape, -1, np.int32)
+    np.copyto(numbers, values, casting="unsafe", where=usable)
+    return numbers
 
 
 def joined(parts: list[Array], dtype: type, width: int = 0) -> Array:
