@@ -113,3 +113,13 @@ def winding(mesh, points):
 
 def repairs(report):
     return {repair["kind"]: repair for repair in report["repairs"]}
+
+
+def vessel_net(seed, count=9):
+    """A random tree of points, and some extra vessels that close loops."""
+    random, sketch = np.random.default_rng(seed), Sketch()
+    points, radii = random.uniform(0, random.choice([8, 20, 50]), (count, 3)), random.uniform(0.4, 1.5, count)
+    for row in range(count):
+        sketch.line(points[[row]], radii[row], int(random.integers(row)) if row else -1, 0)
+    ends = [random.choice(count, 2, replace=False) for _ in range(random.integers(1, 5))]
+    return sketch.done(links=[(sketch.line(points[[b]], radii[b], a, 0), b) for a, b in ends])

@@ -1,11 +1,15 @@
 import runpy
 import sys
+from collections import Counter
 from pathlib import Path
 
 import dendromesh
 import numpy as np
 import pytest
-from cells import Sketch, ellipse, fork, lines, moved, repairs, small_neuron, unruly_tree, winding
+from cells import Sketch, ellipse, fork, lines, moved, repairs, small_neuron, unruly_tree, vessel_net, winding
+from dendromesh.core.morphology.clean import clean
+from dendromesh.core.options import TracingOptions
+from dendromesh.core.report import tracing_error
 from dendromesh.core.sculpt import junctions
 
 
@@ -65,10 +69,6 @@ def test_each_vertex_knows_its_place_in_the_tracing():
 
 
 def test_the_tracing_error_notices_a_surface_that_is_too_thick():
-    from dendromesh.core.morphology.clean import clean
-    from dendromesh.core.options import TracingOptions
-    from dendromesh.core.report import tracing_error
-
     cell = lines([(0, 0, 0), (90, 0, 0)])
     assert tracing_error(sculpt(cell, radius=1.25), clean(cell, TracingOptions()))["bias"] == pytest.approx(
         0.25, abs=0.01
@@ -199,6 +199,15 @@ def test_unruly_trees_end_in_a_certified_mesh(seed):
     assert report["certified"], report["faults"]
     assert report["pieces"] <= (1 if "join" in options else (cell.parents < 0).sum())
     assert report["genus"] == repairs(report).get("contacts_fused", {"count": 0})["count"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_vessel_nets_genus_is_accounted_for(seed):
+    net = vessel_net(seed)
+    report = dendromesh.mesh(net, segments=7).report
+    counts = Counter({kind: repair["count"] for kind, repair in repairs(report).items()})
+    assert (report["certified"], report["pieces"]) == (True, 1)
+    assert report["genus"] == len(net.links) - counts["loops_filled"] + counts["contacts_fused"]
 
 
 def test_the_tetgen_example_writes_tetrahedra_that_fill_the_cell(tmp_path, monkeypatch):

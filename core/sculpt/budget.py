@@ -9,7 +9,7 @@ from ..errors import LimitError
 from ..morphology.sections import cable_in_radii
 from ..morphology.skeleton import Skeleton
 from ..morphology.tree import child_counts
-from .field import SOMA_DETAIL
+from .body import SOMA_DETAIL
 from .layout import Layout
 from .options import SculptOptions
 from .rings import Runs, edge_per_radius

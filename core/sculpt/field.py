@@ -8,20 +8,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, expand, norm, offsets, perpendicular, take, unit
-from ..mesh.boxes import overlapping_boxes
+from ..arrays import Array, cross, dot, expand, norm, offsets, perpendicular, unit
 from ..morphology.paths import Paths
 from ..morphology.skeleton import Skeleton
+from .body import SOMA_DETAIL, SOMA_HALO, height_above
 from .bones import Bones
 from .kernel import SUPPORT, segment_integral
-from .layout import SOMA_HALO
+from .neighbours import list_neighbours
 from .rings import chord_compensation, edge_per_radius
 
-# The soma is meshed as finely as a neurite of this share of its radius.
-SOMA_DETAIL = 0.26
 # By then a seed's bones, a radius long in every direction, have a surface close to a sphere.
 START_TIME = 1.0
-_SOMA_BLEND = 0.025
 _FINEST_AT_FORK = 0.5
 # Away from a thin bone, the radius that sets the edge length grows by this share of the distance.
 _COARSENING = 0.6
@@ -42,9 +39,7 @@ class Sample:
 
 
 class Field:
-    """Owner number `len(bones)` is the soma. Bones blend fully within half of `blend_reach` along the cable, in sums
-    of their radii, and not at all beyond it.
-    """
+    """Owner number `soma_owner`, after the bones, is the soma. With no end to `blend_reach`, touching bones fuse."""
 
     def __init__(self, skeleton: Skeleton, paths: Paths, bones: Bones, segments: int, blend_reach: float) -> None:
         self.bones, self.segments = bones, segments
@@ -61,7 +56,9 @@ class Field:
         self._weight = np.ones(len(self.radius), np.float32)
         self.areas = 2 * np.pi * self.radius * (2 * self.radius + self._length)
         self.areas[-1] = 4 * np.pi * (self.soma.radii**2).sum() if self.soma else 0
-        self._list_neighbours(paths, blend_reach)
+        self._feels_soma = self._near_soma(paths, fusing=blend_reach == np.inf)
+        on_soma = np.flatnonzero(self._feels_soma[:-1])
+        self._near = list_neighbours(bones, self.radius[:-1], paths, blend_reach, on_soma)
         # The soma swells from its largest ball to its full shape before any neurite sprouts from it.
         spread = norm(self.soma.centres - self.soma.centres[0]).max() / self.soma_radius if self.soma else 0
         swollen = START_TIME + 0.1 + 5 * spread
@@ -80,13 +77,13 @@ class Field:
 
     def settled_at(self) -> Array:
         """For each owner, the time after which the field on its surface no longer changes."""
-        return np.maximum.reduceat(self._mature[self._neighbours], self._first[:-1])
+        return np.maximum.reduceat(self._mature[self._near.bone], self._near.first[:-1])
 
     def reached(self, owners: Array) -> Array:
         """Which bones are among these owners, or lie within a radius of the surface of one."""
-        owner = np.repeat(np.arange(len(self._counts)), self._counts)
-        rows = np.isin(owner, owners) & (self._neighbours != self.soma_owner)
-        owner, bone = owner[rows], self._neighbours[rows]
+        owner = np.repeat(np.arange(len(self._near.counts)), self._near.counts)
+        rows = np.isin(owner, owners) & (self._near.bone != self.soma_owner)
+        owner, bone = owner[rows], self._near.bone[rows]
         end = self.bones.end[bone]
         nearest = (
             self._start.T[owner] + self._direction.T[owner] * (self.shares(end, owner) * self._length[owner])[:, None]
@@ -110,10 +107,10 @@ class Field:
         return np.clip(along / np.maximum(self._length[owner], 1e-300), 0, 1)
 
     def _sample_chunk(self, points: Array, owner: Array) -> tuple[Array, Array, Array, Array]:
-        counts = self._counts[owner]
+        counts = self._near.counts[owner]
         first = offsets(counts)[:-1]
-        entry = np.repeat(self._first[owner] - first, counts) + np.arange(counts.sum())
-        bone = self._neighbours.take(entry)
+        entry = np.repeat(self._near.first[owner] - first, counts) + np.arange(counts.sum())
+        bone = self._near.bone.take(entry)
         scale = self._scale.take(bone)
         # In units of each bone's support, single precision is ample.
         offset = ((np.repeat(points.T, counts, axis=1) - self._start.take(bone, axis=1)) * scale).astype(np.float32)
@@ -124,7 +121,7 @@ class Field:
         value, by_along, by_away_squared = segment_integral(along, away_squared, length)
 
         # Sums are in units of the owner's support, so that no scale of cell overflows them.
-        own_scale, weight = self._scale[owner], self._weight_now.take(bone) * self._blend.take(entry)
+        own_scale, weight = self._scale[owner], self._weight_now.take(bone) * self._near.blend.take(entry)
         relative = (scale / np.repeat(own_scale, counts)).astype(np.float32)
         terms = np.empty((5, len(bone)), np.float32)
         terms[0] = value * weight
@@ -146,8 +143,8 @@ class Field:
         nearest = np.where(lowest == _UNBORN, owner, bone[best[np.searchsorted(best, first)]])
 
         rows = np.flatnonzero(self._feels_soma[owner])
-        if len(rows):
-            above, up = self._above_soma(points[rows])
+        if self.soma and len(rows):
+            above, up = height_above(self.soma, points[rows], self._swelling)
             halo = SOMA_HALO * self.soma_radius
             fade = np.maximum(1 - above / halo, 0)
             total[rows] += fade**2
@@ -164,64 +161,14 @@ class Field:
         size = self.fineness * edge_per_radius(self.segments) * radius * np.clip(1.3 * opening, _FINEST_AT_FORK, 1)
         return total, gradient, size, nearest
 
-    def _above_soma(self, points: Array) -> tuple[Array, Array]:
-        """A soft minimum of the heights above the balls, and its gradient."""
-        assert self.soma
-        centres = (self.soma.centres - self.soma.centres[0]) * self._swelling
-        radii = self.soma.radii[0] + (self.soma.radii - self.soma.radii[0]) * self._swelling
-        points = points - self.soma.centres[0]
-        distance = np.sqrt(np.maximum(dot(points, points) + dot(centres, centres)[:, None] - 2 * centres @ points.T, 0))
-        heights, blend = distance - radii[:, None], _SOMA_BLEND * self.soma_radius
-        lowest = heights.min(axis=0)
-        weights = np.exp((lowest - heights) / blend)
-        pull = weights / (weights.sum(axis=0) * (distance + 1e-9 * blend))
-        # Blending many balls would swell the body by about half the logarithm of their number.
-        height = lowest - blend * (np.log(weights.sum(axis=0)) - np.log(len(radii)) / 3)
-        return height, points * pull.sum(axis=0)[:, None] - pull.T @ centres
-
-    def _list_neighbours(self, paths: Paths, blend_reach: float) -> None:
-        bones, count, fusing = self.bones, len(self.radius), blend_reach == np.inf
-        middle = (bones.start + bones.end) / 2
-        half = (self._length[:-1] / 2 + SUPPORT * self.radius[:-1])[:, None]
-        owners, members, blends = [np.arange(count)], [np.arange(count)], [np.ones(count)]
-        for a, b in overlapping_boxes(middle - half, middle + half):
-            same = bones.piece[a] == bones.piece[b]
-            a, b, blend = a[same], b[same], np.ones(same.sum())
-            if not fusing:
-                path = paths.remoteness(bones.node[a], bones.node[b], bones.radius[a] + bones.radius[b])
-                blend = np.interp(path, [blend_reach / 2, blend_reach], [1, 0])
-            a, b, blend = np.r_[a, b], np.r_[b, a], np.r_[blend, blend]
-            gap = np.min([self._gap(a, take(ends, b)) for ends in (bones.start, middle, bones.end)], axis=0)
-            # A much thinner bone may lie outside the owner's usual shell, where other fields have swollen the
-            # surface, or where a polygoniser probes.
-            slack = (1.3 if fusing else 0.6) * self.radius[a] * (self.radius[b] < 0.7 * self.radius[a])
-            felt = (gap < 0.97 * SUPPORT * self.radius[b] + slack) & (blend > 0)
-            owners.append(a[felt])
-            members.append(b[felt])
-            blends.append(blend[felt])
-        self._feels_soma = np.zeros(count, bool)
-        if self.soma:
-            halo = SOMA_HALO * self.soma_radius + half[:, 0]
-            near = (self.soma.nearest(middle)[0] < halo) & (bones.piece == self.piece[-1])
-            if not fusing:
-                near &= paths.between(0 * bones.node, bones.node) < 3 * halo
-            self._feels_soma = np.append(near, True)
-            owners.append(np.full(near.sum(), self.soma_owner))
-            members.append(np.flatnonzero(near))
-            blends.append(np.ones(near.sum()))
-        owner, member = np.concatenate(owners), np.concatenate(members)
-        order = np.lexsort((member, owner))
-        self._neighbours, self._blend = member[order], np.concatenate(blends)[order].astype(np.float32)
-        self._counts = np.bincount(owner)
-        self._first = offsets(self._counts)
-
-    def _gap(self, owner: Array, points: Array) -> Array:
-        """The distance from points to the shell in which an owner's vertices can lie."""
-        offset, radius, half = points - take(self.bones.start, owner), self.radius[owner], self._length[owner] / 2
-        along = dot(offset, self._direction.T[owner])
-        away = np.sqrt(np.maximum(dot(offset, offset) - along**2, 0))
-        beyond = np.maximum(np.abs(along - half) - half - 0.3 * radius, 0)
-        return np.hypot(beyond, np.maximum(np.abs(away - 1.1 * radius) - 0.45 * radius, 0))
+    def _near_soma(self, paths: Paths, fusing: bool) -> Array:
+        """Which owners feel the soma."""
+        if not self.soma:
+            return np.zeros(len(self.radius), bool)
+        bones = self.bones
+        halo = SOMA_HALO * self.soma_radius + (self._length / 2 + SUPPORT * self.radius)[:-1]
+        near = (self.soma.nearest((bones.start + bones.end) / 2)[0] < halo) & (bones.piece == self.piece[-1])
+        return np.append(near & (fusing | (paths.between(0 * bones.node, bones.node) < 3 * halo)), True)
 
     def _calibrate(self, lightest: float) -> None:
         """Lighten bones that share their space, until the most exposed side of each lies at its traced radius.

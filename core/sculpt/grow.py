@@ -7,7 +7,8 @@ from ..mesh.icosphere import icosphere
 from ..mesh.surface import Surface
 from ..morphology.skeleton import Skeleton
 from ..progress import Progress, Steps
-from .field import SOMA_DETAIL, START_TIME, Field
+from .body import SOMA_DETAIL
+from .field import START_TIME, Field
 from .fit import project, remesh_once
 from .rings import edge_per_radius
 

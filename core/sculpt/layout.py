@@ -10,9 +10,8 @@ from ..morphology.paths import Paths
 from ..morphology.sections import widened
 from ..morphology.skeleton import Skeleton
 from ..morphology.tree import child_counts
+from .body import SOMA_HALO
 
-# The soma's field fades out over this share of its radius.
-SOMA_HALO = 0.3
 _SHARPEST_SWEPT_BEND = 0.72
 _STEEPEST_PORT = 0.38
 # A port must be clear of other branches' fields, which matter within this many of their radii of its surface.

@@ -6,7 +6,8 @@ from ..arrays import Array, cross, dot, norm, take
 from ..mesh.surface import Surface
 from ..mesh.topology import edge_keys, pieces_of
 from ..mesh.triangles import signed_volumes
-from .field import SOMA_DETAIL, Field
+from .body import SOMA_DETAIL
+from .field import Field
 from .lattice import lattice_around
 
 # In radii: how far the surface may lie from its bones, and the longest edge that cannot step over a neurite.
