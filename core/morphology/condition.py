@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, components, dot, norm
+from ..arrays import Array, dot, norm
 from ..errors import LimitError
 from ..options import TracingOptions
 from ..progress import Steps, within
 from ..words import counted
 from .model import Repair
 from .resample import fill_necks, limit_taper, resample, subdivide
-from .sections import cable_in_radii, cable_lengths, widened
+from .sections import cable_in_radii, cable_lengths, stretches, widened
 from .skeleton import Skeleton
 from .tree import child_counts
 from .untangle import Untangled, untangle
@@ -20,7 +20,8 @@ MAX_CABLE_IN_RADII = 8_000_000
 _STEEPEST_TAPER, _SHARPEST_NECK = 0.5, 0.35
 # Branches may move this many radii to part, or the lesser figure where too much of the cell would leave its tracing.
 _FURTHEST_MOVE, _CAUTIOUS_MOVE = 3.0, 0.85
-_MOST_CABLE_ASTRAY, _MOST_TIPS_ASTRAY = 0.055, 0.10
+_ASTRAY, _MOST_CABLE_ASTRAY, _MOST_TIPS_ASTRAY = 0.9, 0.055, 0.10
+_ATTEMPTS = 4
 
 
 def condition(skeleton: Skeleton, options: TracingOptions, flare: float = 0.0) -> Steps[Skeleton]:
@@ -38,17 +39,19 @@ def condition(skeleton: Skeleton, options: TracingOptions, flare: float = 0.0) -
     start = resample(fill_necks(eased, _SHARPEST_NECK))[0]
 
     fused, limit = np.full(len(start), options.contacts == "fuse"), _FURTHEST_MOVE
-    for attempt in range(3):
+    for attempt in range(_ATTEMPTS):
         result = yield from within(untangle(start, fused, limit), 1 - 0.5**attempt, 1 - 0.5 ** (attempt + 1))
         moved = _displacement(start, result)
-        if _strays_too_far(start, moved) and limit > _CAUTIOUS_MOVE:
-            limit = _CAUTIOUS_MOVE
-        elif result.stuck.any():
-            # What cannot be parted is better left where it was traced.
-            fused[result.source[result.stuck]] = True
-            fused = widened(start, fused, 3)
-        else:
+        strays = limit > _CAUTIOUS_MOVE and _strays_too_far(start, moved)
+        if not strays and not result.stuck.any():
             break
+        # What cannot be parted, or only at too great a cost, is better left where it was traced.
+        hopeless = np.isin(np.arange(len(start)), result.source[result.stuck])
+        if strays and attempt < _ATTEMPTS - 2:
+            hopeless |= _costliest_moves(start, moved)
+        elif strays:
+            limit = _CAUTIOUS_MOVE
+        fused |= widened(start, hopeless, 2)
     # Rounding off a bend shortens the cable, and so steepens any taper on it.
     return limit_taper(result.skeleton, 1.15 * _STEEPEST_TAPER).reporting(*_moves(start, moved, result.pushed))
 
@@ -80,11 +83,20 @@ def _displacement(start: Skeleton, result: Untangled) -> Array:
 
 
 def _strays_too_far(start: Skeleton, moved: Array) -> bool:
-    astray, lengths = moved > 0.9 * start.radii, cable_lengths(start)
+    astray, lengths = moved > _ASTRAY * start.radii, cable_lengths(start)
     lost_tips = (moved > 1.9 * start.radii)[child_counts(start.parents) == 0]
     # A few lone crossings are always worth parting, however small the tracing.
     too_much_cable = lengths[astray].sum() > _MOST_CABLE_ASTRAY * lengths.sum() and astray.sum() > 12
     return bool(too_much_cable or lost_tips.sum() > max(_MOST_TIPS_ASTRAY * len(lost_tips), 1))
+
+
+def _costliest_moves(start: Skeleton, moved: Array) -> Array:
+    """The longest stretches that went astray, until the rest fit well within the budget."""
+    astray, lengths = moved > _ASTRAY * start.radii, cable_lengths(start)
+    stretch = stretches(start, astray)
+    cost = np.bincount(stretch, lengths * astray)
+    order = np.argsort(cost, kind="stable")
+    return astray & np.isin(stretch, order[np.cumsum(cost[order]) > 0.7 * _MOST_CABLE_ASTRAY * lengths.sum()])
 
 
 def _moves(start: Skeleton, moved: Array, pushed: Array) -> list[Repair]:
@@ -94,8 +106,7 @@ def _moves(start: Skeleton, moved: Array, pushed: Array) -> list[Repair]:
         ("bends_rounded", ~parted & (in_radii > 0.25), "rounded off {}", ("sharp bend",)),
         ("branches_moved", parted & (in_radii > 0.05), "moved {} clear of others", ("branch", "branches")),
     ):
-        child = np.flatnonzero(marked & (start.parents >= 0) & marked[start.parents])
-        count = len(np.unique(components(len(start), child, start.parents[child])[marked]))
+        count = len(np.unique(stretches(start, marked)[marked]))
         distance, radii = float(moved[marked].max(initial=0)), float(in_radii[marked].max(initial=0))
         message = f"{text.format(counted(count, *noun))}, by at most {distance:.3g} ({radii:.2g} radii)"
         repairs.append(Repair(kind, count, message, {"max_distance": distance, "max_radii": radii}))

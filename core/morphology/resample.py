@@ -4,15 +4,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, expand, offsets, take
+from ..arrays import Array, dot, expand, norm, offsets, take
 from .sections import cable_in_radii, cable_lengths, parent_radii, section_ends, share_of_length
 from .skeleton import Skeleton
 from .tree import max_from_root, max_over_subtree, sum_from_root
 
 
+# The cosine of a turn that counts as a spike.
+_SPIKE = -0.2
+
+
 def resample(skeleton: Skeleton) -> tuple[Skeleton, Array]:
-    """Space each section's nodes evenly, about a radius apart. Also gives each new node's nearest old one."""
-    return _respace(skeleton, section_ends(skeleton))
+    """Space each section's nodes evenly, about a radius apart. Also gives each new node's nearest old one.
+
+    The tip of a spike stays a node, or each pass would shave some of it off.
+    """
+    kept, step = section_ends(skeleton), skeleton.points - take(skeleton.points, skeleton.parents)
+    length = norm(step)
+    long_legs = np.minimum(length[:-1], length[1:]) > 0.6 * skeleton.radii[:-1]
+    kept[:-1] |= long_legs & (dot(step[:-1], step[1:]) < _SPIKE * length[:-1] * length[1:])
+    return _respace(skeleton, kept)
 
 
 def subdivide(skeleton: Skeleton) -> Skeleton:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, components
 from .skeleton import Skeleton
 from .tree import child_counts
 
@@ -23,6 +23,12 @@ def widened(skeleton: Skeleton, marked: Array, steps: int) -> Array:
         near = child[marked[child] | marked[skeleton.parents[child]]]
         marked[near] = marked[skeleton.parents[near]] = True
     return marked
+
+
+def stretches(skeleton: Skeleton, marked: Array) -> Array:
+    """A label for each connected stretch of marked nodes. Every other node has one of its own."""
+    child = np.flatnonzero(marked & (skeleton.parents >= 0) & marked[skeleton.parents])
+    return components(len(skeleton), child, skeleton.parents[child])
 
 
 def cable_lengths(skeleton: Skeleton) -> Array:

@@ -33,14 +33,14 @@ class Untangled:
 
 
 def untangle(skeleton: Skeleton, fused: Array, limit: float) -> Steps[Untangled]:
-    """No node strays over `limit` of its radii, or half as many of its obstacle's. `fused` nodes repel no others."""
+    """No node strays over `limit` of its radii, or half as many of its obstacle's. `fused` nodes ignore all others."""
     source, pushed = np.arange(len(skeleton)), np.zeros(len(skeleton), bool)
     allowance, previous = _DEEPEST_CUT * skeleton.radii, np.inf
     for turn in range(_ROUNDS + 1):
         yield Progress("untangling", turn / (_ROUNDS + 1))
         paths, radii = Paths(skeleton), skeleton.radii
         pairs = near_pairs(skeleton, paths, 2.0) if not fused.all() else Pairs(*np.empty((4, 0), np.int64))
-        pairs = pairs[~(fused[source[pairs.a]] & fused[source[pairs.b]])]
+        pairs = pairs[~(fused[source[pairs.a]] | fused[source[pairs.b]])]
         tight = pairs[pairs.distance(skeleton) < _TOLERATED_CLEARANCE * pairs.clearance(skeleton)]
         needed = np.zeros(len(skeleton))
         np.maximum.at(needed, np.r_[tight.a, tight.b], limit / 2 * radii[np.r_[tight.b, tight.a]])

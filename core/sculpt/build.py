@@ -16,11 +16,11 @@ from ..report import mesh_report
 from .account import junction_report, topology_repairs
 from .budget import refuse_too_many_faces, resolutions
 from .junctions import Sculptor
-from .layout import Junctions, find_junctions, lay_out
+from .layout import Junctions, Layout, find_junctions, lay_out
 from .options import SculptOptions
 from .rings import Runs
 from .tubes import assemble
-from .workshop import Workshop
+from .workshop import POLYGONISED, Workshop
 
 # Neurites leave the soma at least this share of its radius thick, so that the two blend without a crease.
 _SOMA_FLARE = 0.18
@@ -65,7 +65,7 @@ def _sculpt(skeleton: Skeleton, paths: Paths, junctions: Junctions, segments: in
         last = turn == _ROUNDS - 1
         if last:
             junctions = junctions.fusing(np.column_stack([np.arange(len(skeleton)), np.zeros(len(skeleton), np.int64)]))
-        layout = lay_out(skeleton, junctions)
+        layout = _roomy_layout(skeleton, junctions, workshop)
         rings, attempts = Runs(skeleton, layout).rings(segments, stretch), workshop.attempts(layout)
         start, done = done, done + 0.6 * (0.75 - done)
         surfaces, failed = yield from within(workshop.mesh(Sculptor(skeleton, paths, layout, rings)), start, done)
@@ -92,6 +92,18 @@ def _sculpt(skeleton: Skeleton, paths: Paths, junctions: Junctions, segments: in
         junctions = _mended(skeleton, paths, junctions, workshop, _at_fault(certificate, faces, node))
     place = f"sample {skeleton.traced.ids[skeleton.segment[unsound.argmax()]]}"
     raise InputError(skeleton.traced.source, "no surface could be built here; try --min-radius", place)
+
+
+def _roomy_layout(skeleton: Skeleton, junctions: Junctions, workshop: Workshop) -> Layout:
+    """Polygonising fuses whatever is close, so such a piece takes in every crowd that it reaches."""
+    layout = lay_out(skeleton, junctions)
+    for _ in range(_ROUNDS):
+        polygonised = np.append(workshop.attempts(layout) == POLYGONISED, False)[layout.piece]
+        junctions = junctions.with_crowds_at(np.flatnonzero(polygonised))
+        if (layout.piece[junctions.marked] >= 0).all():
+            break
+        layout = lay_out(skeleton, junctions)
+    return layout
 
 
 def _at_fault(certificate: Certificate, faces: Array, node: Array) -> Array:

@@ -108,21 +108,29 @@ class Sculptor:
 def _unless_it_crosses(
     surface: Surface, field: Field, change: Callable[[Surface, Field], object], free: Array
 ) -> Surface:
-    """Change the free part of a surface; where that does harm, lock the place and make the change afresh."""
-    free = free & ~surface.locked
+    """Change the free part of a surface. Where that harms a piece, lock the place and change that piece afresh."""
+    surface = replace(surface, data=surface.data | {"free": free & ~surface.locked})
+    settled = []
     for turn in range(_GUARDED_TRIES):
-        marked = replace(surface, data=surface.data | {"was": np.arange(len(free))})
-        patch, rest = marked.patch(free)
-        if not len(patch.faces):
+        free, piece = surface.data["free"], field.piece[surface.data["owner"]]
+        idle = np.setdiff1d(piece, piece[free])
+        settled.append(_without(surface, field, np.unique(piece[free])))
+        surface = _without(surface, field, idle)
+        if not len(surface.faces):
             break
+        free = surface.data["free"]
+        patch, rest = replace(surface, data=surface.data | {"was": np.arange(len(free))}).patch(free)
         change(patch, field)
         _round_to_float32(patch)
         trial = rest.rejoin(patch)
         harmed = np.zeros(len(free), bool)
         harmed[trial.data.pop("was")[_faulty_vertices(trial, field)]] = True
-        if not (harmed & free).any():
-            return trial
-        free &= ~surface.spread(harmed, 1 + turn)
+        again = np.unique(field.piece[surface.data["owner"][harmed & free]])
+        settled.append(_without(trial, field, again))
+        surface.data["free"] = free & ~surface.spread(harmed, 1 + turn)
+        surface = _without(surface, field, np.setdiff1d(piece, again))
+    surface = Surface.together([*settled, surface])
+    del surface.data["free"]
     return surface
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, components, expand, offsets
 from ..morphology.crowding import BLEND_REACH, OPENING, near_pairs, node_bends, node_slopes
 from ..morphology.paths import Paths
-from ..morphology.sections import widened
+from ..morphology.sections import stretches, widened
 from ..morphology.skeleton import Skeleton
 from ..morphology.tree import child_counts
 from .body import SOMA_HALO
@@ -15,7 +15,7 @@ from .body import SOMA_HALO
 _SHARPEST_SWEPT_BEND = 0.72
 _STEEPEST_PORT = 0.38
 # A port must be clear of other branches' fields, which matter within this many of their radii of its surface.
-_FELT_WITHIN = 1.55
+_FELT_WITHIN = 1.75
 _TOUCHING, _CLOSE = 1.1, 1.6
 _SHORTEST_RUN, _SHORTEST_LOOP = 3, 8
 
@@ -35,6 +35,9 @@ class Junctions:
 
     def with_nodes(self, nodes: Array) -> "Junctions":
         return replace(self, marked=self.marked | np.isin(self.crowd, self.crowd[nodes]))
+
+    def with_crowds_at(self, nodes: Array) -> "Junctions":
+        return self.with_nodes(nodes[np.bincount(self.crowd)[self.crowd[nodes]] > 1])
 
     def fusing(self, pairs: Array) -> "Junctions":
         touching = self.touching.copy()
@@ -83,8 +86,10 @@ def find_junctions(skeleton: Skeleton, paths: Paths) -> Junctions:
     marked[ends[felt & (separate & (pairs.path < (BLEND_REACH - 0.5) * width))[:, None]]] = True
 
     crowded = np.isin(np.arange(count), ends[doubling_back & (distance < _CLOSE * width)])
-    child = np.flatnonzero((parents >= 0) & crowded & crowded[parents])
-    junctions = Junctions(marked, ends[overlapping], np.zeros(count, bool), components(count, child, parents[child]))
+    # A port's stub must keep out of a crowd too.
+    junctions = Junctions(
+        marked, ends[overlapping], np.zeros(count, bool), stretches(skeleton, widened(skeleton, crowded, 2))
+    )
     # Near a fork, overlap is expected. Further on it closes a loop.
     contacts = ends[overlapping & (distance < 0.9 * OPENING * pairs.path)]
     return junctions.with_nodes(skeleton.links).fusing(np.vstack([contacts, np.column_stack([0 * sunk, sunk])]))
