@@ -39,16 +39,18 @@ def condition(skeleton: Skeleton, options: TracingOptions, flare: float = 0.0) -
     start = resample(fill_necks(eased, _SHARPEST_NECK))[0]
 
     fused, limit = np.full(len(start), options.contacts == "fuse"), _FURTHEST_MOVE
+    # Cable that is moved out of the soma leaves no gap in the mesh where it was traced.
+    exposed = start.soma.nearest(start.points)[0] > 2 * start.radii if start.soma else True
     for attempt in range(_ATTEMPTS):
         result = yield from within(untangle(start, fused, limit), 1 - 0.5**attempt, 1 - 0.5 ** (attempt + 1))
         moved = _displacement(start, result)
-        strays = limit > _CAUTIOUS_MOVE and _strays_too_far(start, moved)
+        strays = limit > _CAUTIOUS_MOVE and _strays_too_far(start, moved * exposed)
         if not strays and not result.stuck.any():
             break
         # What cannot be parted, or only at too great a cost, is better left where it was traced.
         hopeless = np.isin(np.arange(len(start)), result.source[result.stuck])
         if strays and attempt < _ATTEMPTS - 2:
-            hopeless |= _costliest_moves(start, moved)
+            hopeless |= _costliest_moves(start, moved * exposed)
         elif strays:
             limit = _CAUTIOUS_MOVE
         fused |= widened(start, hopeless, 2)

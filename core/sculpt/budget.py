@@ -42,7 +42,7 @@ def predict(skeleton: Skeleton, options: SculptOptions) -> Prediction:
 def refuse_too_many_faces(skeleton: Skeleton, options: SculptOptions) -> None:
     faces = predict(skeleton, options).faces
     if faces > MAX_FACES:
-        cause = f"about {faces:,} faces would pass the limit of {MAX_FACES:,}; use --max-faces or --min-radius"
+        cause = f"about {faces:,} faces are past the limit of {MAX_FACES:,}; use --max-faces or --min-radius"
         raise LimitError(skeleton.traced.source, cause)
 
 
