@@ -3,6 +3,7 @@ import pytest
 import trimesh
 from dendromesh.core.mesh import remesh
 from dendromesh.core.mesh.certificate import certify
+from dendromesh.core.mesh.handles import without_thin_handles
 from dendromesh.core.mesh.icosphere import icosphere
 from dendromesh.core.mesh.quality import measure_quality
 from dendromesh.core.mesh.surface import Surface
@@ -90,3 +91,11 @@ def test_remeshing_a_sphere_reaches_the_wanted_size_with_good_angles(level, size
     assert certify(surface.points, surface.faces).certified
     assert remesh.relative_lengths(surface).mean() == pytest.approx(1, abs=0.25)
     assert measure_quality(surface.points, surface.faces)["angles"]["min"] > 30
+
+
+@pytest.mark.parametrize(("size", "genus"), [(2.0, 0), (0.2, 1)])
+def test_a_handle_is_cut_only_if_it_is_thin_for_the_wanted_size_and_nothing_falls_off(size, genus):
+    torus = trimesh.creation.torus(3, 0.2, 12, 3)
+    surface = without_thin_handles(Surface.of(np.asarray(torus.vertices), np.asarray(torus.faces), size))
+    assert_closed_manifold(surface, genus)
+    assert certify(surface.points, surface.faces).certified

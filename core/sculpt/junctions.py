@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array, dot, take
 from ..mesh.crossings import crossing_pairs
+from ..mesh.handles import without_thin_handles
 from ..mesh.surface import Surface
 from ..mesh.triangles import has_no_area
 from ..morphology.crowding import BLEND_REACH
@@ -95,10 +96,13 @@ class Sculptor:
             surface = _unless_it_crosses(surface, field, change, ~surface.locked)
         for _ in range(_TOUCH_UPS):
             yield Progress("polygonising", 0.9)
+            surface = _without_false_contacts(surface, field)
             rough = surface.spread(rough_vertices(surface, field.segments), 2)
             surface = _unless_it_crosses(surface, field, touch_up, rough)
         for change in (weed, ease) * _TOUCH_UPS:
             yield Progress("polygonising", 0.95)
+            if change is weed:
+                surface = _without_false_contacts(surface, field)
             surface = _unless_it_crosses(
                 surface, field, change, surface.spread(sliver_vertices(surface), change is weed)
             )
@@ -132,6 +136,16 @@ def _unless_it_crosses(
     surface = Surface.together([*settled, surface])
     del surface.data["free"]
     return surface
+
+
+def _without_false_contacts(surface: Surface, field: Field) -> Surface:
+    """Marching can bridge a narrow gap, or pierce a thin web. Undo that in each piece that stays sound."""
+    cut = without_thin_handles(surface) if len(surface.faces) else surface
+    if cut is surface:
+        return surface
+    _round_to_float32(cut)
+    harmed = np.unique(field.piece[cut.data["owner"][_faulty_vertices(cut, field)]])
+    return Surface.together([_without(cut, field, harmed), _without(surface, field, np.setdiff1d(field.piece, harmed))])
 
 
 def _polished(surface: Surface, field: Field) -> Surface:
