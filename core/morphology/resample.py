@@ -9,7 +9,6 @@ from .sections import cable_in_radii, cable_lengths, parent_radii, section_ends,
 from .skeleton import Skeleton
 from .tree import max_from_root, max_over_subtree, sum_from_root
 
-
 # The cosine of a turn that counts as a spike.
 _SPIKE = -0.2
 
