@@ -17,7 +17,7 @@ from .tree import child_counts
 from .untangle import Untangled, untangle
 
 MAX_CABLE_IN_RADII = 8_000_000
-_STEEPEST_TAPER, _SHARPEST_NECK = 0.5, 0.35
+_STEEPEST_TAPER, _SHARPEST_NECK = 0.57, 0.55
 # Branches may move this many radii to part, or the lesser figure where too much of the cell would leave its tracing.
 _FURTHEST_MOVE, _CAUTIOUS_MOVE = 3.0, 0.85
 _ASTRAY, _MOST_CABLE_ASTRAY, _MOST_TIPS_ASTRAY = 0.9, 0.055, 0.10

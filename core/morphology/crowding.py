@@ -16,9 +16,9 @@ from .tree import child_counts
 BLENDED_CLEARANCE = 1.25
 CLEARANCE = 1.16
 # Branches further apart than this along the cable do not blend.
-BLEND_REACH = 6.7
-# Near a fork the clearance grows with the distance along the cable, which opens the fork to about 30 degrees.
-OPENING = 0.26
+BLEND_REACH = 7.5
+# Near a fork the clearance grows with the distance along the cable, which opens the fork to about 25 degrees.
+OPENING = 0.22
 _MOST_PAIRS, _MOST_PAIRS_PER_NODE = 3_000_000, 20
 
 

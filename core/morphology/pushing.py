@@ -10,7 +10,7 @@ from .skeleton import Skeleton
 from .tree import child_counts
 
 _STEPS = 12
-_WANTED_BEND = 0.5
+_WANTED_BEND = 0.55
 # Pushes aim a little past the clearance, so that they arrive in a finite number of steps.
 _OVERSHOOT = 1.04
 

@@ -14,9 +14,9 @@ from .sections import widened
 from .skeleton import Skeleton
 
 _ROUNDS = 10
-_TOLERATED_BEND, _TOLERATED_CLEARANCE = 0.6, 0.97
+_TOLERATED_BEND, _TOLERATED_CLEARANCE = 0.63, 0.97
 # A corner that would have to be cut by more than this many radii is left sharp, for the builder to deal with.
-_DEEPEST_CUT = 0.75
+_DEEPEST_CUT = 0.6
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,7 +34,7 @@ class Try(NamedTuple):
 
 
 # Most failures are a branch whose field merges with a neighbour's a second time, which less blending cures.
-GROWING_TRIES = (Try(0.9, 1.0, BLEND_REACH - 1), Try(0.7, 0.95, 4.2), Try(0.45, 0.75, 3.6))
+GROWING_TRIES = (Try(0.9, 1.0, BLEND_REACH - 1), Try(0.7, 0.95, 5.0), Try(0.45, 0.75, 4.3))
 _MENDABLE_SHARE = 0.02
 _TOUCH_UPS = 5
 _GUARDED_TRIES = 6
