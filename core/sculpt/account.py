@@ -44,7 +44,7 @@ def topology_repairs(
     filled, joined = int(-new_links[new_links < 0].sum()), trees - pieces
     fused = int(new_links[new_links > 0].sum()) - joined
     merged = layout.fused & (new_links == 0)
-    touching = np.where(junctions.touching | ~np.append(layout.fused, False)[layout.piece], layout.piece, -1)
+    touching = np.where(junctions.touching | ~layout.nodes_in(layout.fused), layout.piece, -1)
     on_trees, overlaps = (new_links > 0) & (layout.parts > 1), int(merged.sum())
     found = (
         ("loops_filled", filled, f"filled {counted(filled, 'loop')} too tight to stay open", new_links < 0),

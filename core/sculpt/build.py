@@ -70,7 +70,7 @@ def _sculpt(skeleton: Skeleton, paths: Paths, junctions: Junctions, segments: in
         start, done = done, done + 0.6 * (0.75 - done)
         surfaces, failed = yield from within(workshop.mesh(Sculptor(skeleton, paths, layout, rings)), start, done)
         if failed.any():
-            unsound = np.append(failed, False)[layout.piece]
+            unsound = layout.nodes_in(failed)
             junctions = junctions.with_nodes(np.flatnonzero(widened(skeleton, unsound, 1 + turn // 3)))
             continue
         yield Progress("welding", done)
@@ -98,7 +98,7 @@ def _roomy_layout(skeleton: Skeleton, junctions: Junctions, workshop: Workshop) 
     """Polygonising fuses whatever is close, so such a piece takes in every crowd that it reaches."""
     layout = lay_out(skeleton, junctions)
     for _ in range(_ROUNDS):
-        polygonised = np.append(workshop.attempts(layout) == POLYGONISED, False)[layout.piece]
+        polygonised = layout.nodes_in(workshop.attempts(layout) == POLYGONISED)
         junctions = junctions.with_crowds_at(np.flatnonzero(polygonised))
         if (layout.piece[junctions.marked] >= 0).all():
             break

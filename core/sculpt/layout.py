@@ -62,6 +62,10 @@ class Layout:
     parts: Array
     fused: Array
 
+    def nodes_in(self, chosen: Array) -> Array:
+        """From a mask of pieces to a mask of nodes. Nodes along runs are in none."""
+        return np.append(chosen, False)[self.piece]
+
     def beyond_ports(self, steps: int | Array) -> Array:
         """The node that lies this many steps into the run from each port."""
         run, at_end = np.divmod(self.port_ends, 2)

@@ -64,8 +64,8 @@ class Workshop:
                 sound = {keys[piece]: int(piece) for piece in pieces if not failed[piece]}
                 self._batches.append(Batch(surface, sound, port_rings, ends))
                 surfaces.append(surface)
-        nodes = np.append(failed, False)[layout.piece]
-        self.failures[nodes] = attempts[layout.piece[nodes]] + 1
+        in_failed = layout.nodes_in(failed)
+        self.failures[in_failed] = attempts[layout.piece[in_failed]] + 1
         return [surface for surface in surfaces if len(surface.faces)], failed
 
     def discard(self, nodes: Array) -> None:
