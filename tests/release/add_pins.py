@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 import shutil
 import tempfile
 from dataclasses import fields
@@ -11,8 +12,14 @@ from pathlib import Path
 import bpy
 import dendromesh
 import release_support as release
+from dendromesh.api.builders import BUILDERS
+from dendromesh.api.recipes import STAGES
 from dendromesh.cli.main import COMMANDS
+from dendromesh.core.figures.options import FigureOptions
+from dendromesh.core.tessellation.options import CircuitOptions
+from dendromesh.core.volume.options import TissueOptions, VolumeOptions
 from dendromesh.scene.blender import exit_process
+from release_reports import REPORTS, report_of
 from test_release_names import INSTANCES
 
 LINE_LENGTH = 120
@@ -39,7 +46,7 @@ def compact(value, indent="", lead=0):
 
 def python():
     """Of attributes, only those that docs/api.md names are public."""
-    documented = (release.HERE.parent.parent / "docs" / "api.md").read_text("utf-8")
+    documented = (release.CHECKOUT / "docs" / "api.md").read_text("utf-8")
     functions = [name for name in dendromesh.__all__ if inspect.isfunction(getattr(dendromesh, name))]
     attributes = {}
     for name in ("Morphology", "Mesh", "Volume"):
@@ -51,11 +58,40 @@ def python():
     return {"all": dendromesh.__all__, "arguments": arguments, "attributes": attributes}
 
 
+def options():
+    """By the names of `CALLS` in test_release_names.py."""
+
+    def declared(*kinds):
+        return {name: option for kind in kinds for name, option in kind.declared().items()}
+
+    def described(option):
+        return {"default": option.default} | ({"choices": option.choices} if option.choices else {})
+
+    found = {f"mesh {method}": declared(each.options, *STAGES.values()) for method, each in BUILDERS.items()}
+    found |= {name: getattr(dendromesh, name).options for name in ("mesh_forest", "info", "repair")}
+    found |= {"Circuit.meshes": declared(CircuitOptions), "render": declared(FigureOptions)}
+    found["volume"] = declared(VolumeOptions) | found["mesh sculpt"]
+    found["volume of a circuit"] = declared(VolumeOptions, TissueOptions)
+    found["volume of a series"] = declared(VolumeOptions) | found["mesh_forest"]
+    pins = {call: {name: described(option) for name, option in each.items()} for call, each in found.items()}
+    # A circuit's branches stay where they were traced, so it refuses the choice that would move them.
+    contacts = pins["Circuit.meshes"]["contacts"]
+    contacts["choices"] = [choice for choice in contacts["choices"] if choice != "never-fuse"]
+    return pins
+
+
+def words():
+    """Names that only some inputs bring out: kinds of repair, their sizes, reasons, groups and records."""
+    pages = [page for page in sorted((release.CHECKOUT / "docs").glob("*.md")) if page.name != "development.md"]
+    documented = {word for page in pages for word in re.findall(r"`([a-z]+(?:_[a-z]+)+)`", page.read_text("utf-8"))}
+    return sorted(documented & release.texts_in_source())
+
+
 def reports():
     found = {}
-    for kind in dict.fromkeys([*release.pinned("reports"), "spines", "print", "volume"]):
+    for kind in REPORTS:
         with tempfile.TemporaryDirectory() as scratch:
-            found[kind] = release.keys(release.report_of(kind, shutil.copytree(release.FORMAT1, Path(scratch, "a"))))
+            found[kind] = release.keys(report_of(kind, shutil.copytree(release.FORMAT1, Path(scratch, "a"))))
     return found
 
 
@@ -66,7 +102,9 @@ def main():
         "commands": {name: release.flags(name) for name in COMMANDS},
         "operators": release.operators(bpy),
         "properties": release.property_groups(bpy),
+        "options": options(),
         "reports": reports(),
+        "words": words(),
     }
     for name, value in now.items():
         text = compact(merged(release.pinned(name), release.plain(value)))

@@ -1,5 +1,6 @@
 """What the release's pins share. Only public names are used, so that private modules are free to move."""
 
+import ast
 import csv
 import hashlib
 import inspect
@@ -11,11 +12,14 @@ import sys
 from pathlib import Path
 
 import dendromesh
-import numpy as np
 
 HERE = Path(__file__).resolve().parent
-FORMAT1 = HERE / "format1"
+CHECKOUT = HERE.parent.parent
+# What the releases d1bfc48 and c1e3fe0 wrote. The second only added keys to format 1.
+FORMAT1, FORMAT1_EXTENDED = HERE / "format1", HERE / "format1_extended"
+RELEASES = (FORMAT1, FORMAT1_EXTENDED)
 BATCH = ("mesh", "cells", "-o", "batch", "--segments", "6", "--stretch", "3")
+VOLUME_BATCH = ("volume", "cells/stick.swc", "-o", "volumes", "--segments", "6", "--stretch", "3")
 
 
 def read_json(path):
@@ -76,10 +80,10 @@ def flags(name):
     return found
 
 
-def describe(rna):
+def describe(rna, prefix=""):
     found = {}
     for each in rna.properties:
-        if each.identifier == "rna_type":
+        if each.identifier == "rna_type" or not each.identifier.startswith(prefix):
             continue
         entry = found[each.identifier] = {"type": each.type}
         if each.type == "POINTER":
@@ -103,12 +107,20 @@ def operators(bpy):
 
 
 def property_groups(bpy):
-    return {
+    groups = {
         f"{owner}.{each.identifier}": describe(each.fixed_type)
         for owner in ("Scene", "Object")
         for each in getattr(bpy.types, owner).bl_rna.properties
         if each.identifier.startswith("dendromesh") and each.type == "POINTER"
     }
+    return groups | {"Mesh": describe(bpy.types.Mesh.bl_rna, "dendromesh")}
+
+
+def texts_in_source():
+    """Every string that the product's code spells out."""
+    packages = [path.parent for path in CHECKOUT.glob("*/__init__.py")]
+    trees = (ast.parse(path.read_text("utf-8")) for package in packages for path in package.rglob("*.py"))
+    return {node.value for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant)}
 
 
 def values(group):
@@ -119,6 +131,15 @@ def values(group):
     }
 
 
+def stored_values(group):
+    """Those that the file holds itself, and that so cannot follow a default."""
+    return {
+        name: stored_values(getattr(group, name)) if isinstance(value, dict) else value
+        for name, value in values(group).items()
+        if group.is_property_set(name)
+    }
+
+
 def contents(bpy):
     """The open file, as a user's script sees it."""
     scene, objects = bpy.context.scene, {}
@@ -126,6 +147,7 @@ def contents(bpy):
         entry = objects[obj.name] = {"type": obj.type, "modifiers": [each.name for each in obj.modifiers]}
         entry["custom"] = {key: obj[key] for key in ("dendromesh_node", "dendromesh_trace") if key in obj}
         if obj.type == "MESH":
+            entry["options"] = stored_values(obj.dendromesh_options)
             entry["faces"] = len(obj.data.polygons)
             entry["materials"] = [each.name for each in obj.data.materials if each]
             entry["attributes"] = sorted(each.name for each in obj.data.attributes if not each.name.startswith("."))
@@ -136,7 +158,7 @@ def contents(bpy):
         "frames": [scene.frame_start, scene.frame_end],
         "packed_images": {each.name: list(each.size) for each in bpy.data.images if each.packed_file},
         "cell": values(scene.objects["cell"].dendromesh_options),
-        **{name: values(getattr(scene, f"dendromesh_{name}")) for name in ("figure", "circuit", "forest")},
+        **{name: values(getattr(scene, f"dendromesh_{name}")) for name in ("figure", "circuit", "forest", "volume")},
     }
 
 
@@ -162,51 +184,31 @@ def keys(value, prefix=""):
     return sorted({*paths, *(key for path, each in paths.items() for key in keys(each, path))})
 
 
-def summary(folder):
-    with open(Path(folder) / "summary.csv", newline="", encoding="utf-8-sig") as file:
+def table(path):
+    with open(path, newline="", encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
 
 
-def report_of(kind, folder):
-    """A fresh report. `folder` is a copy of format1."""
-    cell = folder / "cells" / "cell.swc"
-    if kind in ("sculpt", "skin", "tess"):
-        return plain(dendromesh.mesh(cell, kind, min_radius=0.9).report)
-    if kind == "spines":
-        return plain(dendromesh.mesh(cell, spines=0.5).report)
-    if kind == "print":
-        return plain(dendromesh.mesh(cell, print_size=50).report)
-    if kind == "volume":
-        return plain(dendromesh.volume(cell, segments=6).report)
-    if kind == "check":
-        return json.loads(command("check", folder / "cell.ply", "--json"))
-    if kind == "faulty":
-        return plain(dendromesh.check(dendromesh.Mesh(np.eye(3), np.array([[0, 1, 2]]))))
-    if kind == "info":
-        return json.loads(command("info", cell, "--json", "--min-radius", 0.9))
-    if kind == "forest":
-        command("contours", "series/stack.ser", "-o", "new", cwd=folder)
-        return read_json(folder / "new" / "report.json")
-    if kind == "split":
-        command("mesh", cell, "-o", "new.ply", "--split", "--types", "soma,basal", "--report", "new.json", cwd=folder)
-        return read_json(folder / "new.json")
-    command("mesh", cell, "-o", "fresh", cwd=folder)
-    return {"summary": summary(folder / "fresh")[0], "report": read_json(folder / "fresh" / "cell.report.json")}
+def summary(folder):
+    return table(Path(folder) / "summary.csv")
 
 
 def batch_stamp(report, tracing, source):
     """Format 1's digest of a finished cell's inputs. It covers the tracing's absolute path, and the version."""
-    settings = {"source": source, "output": "", "method": report["method"], "options": report["options"]}
+    options = {"segments": 6, "stretch": 3.0} if "tetrahedra" in report else report["options"]
+    settings = {"source": source, "output": "", "method": report["method"], "options": options}
     settings |= {"selection": {}, "split": False}
     inputs = [dendromesh.__version__, hashlib.sha256(tracing.read_bytes()).hexdigest(), settings]
     return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()
 
 
 def move_batch(folder, root):
-    """Make the reports of the batch in `folder` read as if it had run in `root`."""
-    for path in (folder / "batch").glob("*.report.json"):
+    """Make the reports of the batches in `folder` read as if they had run in `root`."""
+    for path in folder.glob("*/*.report.json"):
         report = read_json(path)
         tracing = Path("cells", Path(report["source"]).name)
         report["source"] = str(root / tracing)
+        for surface in report.get("surfaces", ()):
+            surface["source"] = report["source"]
         report["sha256"]["inputs"] = batch_stamp(report, folder / tracing, report["source"])
         write_json(path, report)

@@ -6,6 +6,7 @@ from operator import attrgetter
 import dendromesh
 import pytest
 import release_support as release
+from release_reports import report_of
 from release_support import FORMAT1, missing, pinned
 
 PYTHON, OPTIONS, COMMANDS, REPORTS = map(pinned, ("python", "options", "commands", "reports"))
@@ -27,6 +28,9 @@ CALLS = {
     "info": lambda **options: dendromesh.info(CELL, **options),
     "repair": lambda **options: dendromesh.repair(CELL, **options).points.tolist(),
     "Circuit.meshes": lambda **options: [each.vertices.tolist() for each in INSTANCES["Circuit"]().meshes(**options)],
+    "volume": lambda **options: dendromesh.volume(CELL, **options).report["options"],
+    "volume of a circuit": lambda **options: dendromesh.volume(INSTANCES["Circuit"](), **options).report["options"],
+    "volume of a series": lambda **options: dendromesh.volume(SERIES, **options).report["options"],
 }
 
 
@@ -105,6 +109,10 @@ def test_the_version_flag():
     assert release.command("--version").split() == ["dendromesh", dendromesh.__version__]
 
 
+def test_documented_words():
+    assert set(pinned("words")) - release.texts_in_source() == set()
+
+
 def test_operators(bpy):
     assert missing(pinned("operators"), release.operators(bpy)) == []
 
@@ -115,7 +123,7 @@ def test_blender_properties(bpy):
 
 @pytest.mark.parametrize("kind", REPORTS)
 def test_report_keys(kind, tmp_path, request):
-    if kind == "skin":
+    if kind.startswith("skin"):
         request.getfixturevalue("bpy")
     folder = shutil.copytree(FORMAT1, tmp_path / "copy")
-    assert missing(REPORTS[kind], release.keys(release.report_of(kind, folder))) == []
+    assert missing(REPORTS[kind], release.keys(report_of(kind, folder))) == []

@@ -1,19 +1,35 @@
-"""Wrote format1/ with release 0.1.0 (d1bfc48) and Blender 4.5: `python write_fixtures.py FOLDER`.
+"""Write a release's files, with Blender 4.5: `python write_fixtures.py FOLDER`.
 
-Never write format1/ again: its worth is that old code wrote it. A later format gets a folder of its own.
+Never write a folder again: its worth is that old code wrote it. Each release gets a folder of its own.
 """
 
 import gzip
+import json
 import os
 import re
+import shutil
 import sys
+import tempfile
 import traceback
 from pathlib import Path
 
 import bpy
 import dendromesh
 import numpy as np
-from release_support import BATCH, batch_stamp, choose, command, contents, move_batch, read_json, write_json
+from dendromesh.scene import editing
+from release_reports import REPORTS, report_of
+from release_support import (
+    BATCH,
+    VOLUME_BATCH,
+    batch_stamp,
+    choose,
+    command,
+    contents,
+    move_batch,
+    read_json,
+    table,
+    write_json,
+)
 
 CELL = """\
 1 1 5 5 5 4 -1
@@ -48,13 +64,59 @@ def write_inputs():
         Path(name).write_text(text, "utf-8")
 
 
-def write_batch():
+def write_reports():
+    reports = {}
+    for kind in REPORTS:
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = shutil.copytree(".", Path(scratch, "copy")).resolve()
+            reports[kind] = json.dumps(report_of(kind, folder)).replace(f"{folder}/", "")
+    Path("reports").mkdir()
+    for kind, text in reports.items():
+        Path("reports", f"{kind.replace(' ', '_')}.json").write_text(text + "\n", "utf-8")
+
+
+def write_batches():
     command(*BATCH)
+    command(*VOLUME_BATCH)
     # A batch records absolute paths. They are made relative, by a recipe that must first match the release's own.
-    for path in Path("batch").glob("*.report.json"):
+    for path in Path().glob("*/*.report.json"):
         report = read_json(path)
         assert report["sha256"]["inputs"] == batch_stamp(report, Path(report["source"]), report["source"])
     move_batch(Path(), Path())
+
+
+def add_stick(name, **options):
+    bpy.ops.dendromesh.mesh(filepath="cells/stick.swc", **options)
+    bpy.context.object.name = name
+
+
+def move_tip():
+    """Leaves the active cell in the editor."""
+    bpy.ops.dendromesh.edit_tracing()
+    editing.select_vertices(bpy.context.object.data, [2])
+    bpy.ops.transform.translate(value=(2, 0, 0))
+    bpy.context.object.data.dendromesh_radius = 0.75
+
+
+def add_other_cells():
+    ops, light = bpy.ops.dendromesh, {"segments": 6, "stretch": 3}
+    # The stick is too short for spines, which keep away from the soma.
+    ops.mesh(filepath="cells/cell.swc", spines="0.5", seed=2, **light)
+    bpy.context.object.name = "spiny"
+    ops.save_spine_table(filepath="exports/spiny.csv")
+    assert table("exports/spiny.csv")
+    add_stick("print", print_size=40, wall=6, **light)
+    add_stick("quads", method="SKIN", subdivisions=1)
+    add_stick("part", method="TESS", level=2, types="basal")
+    add_stick("live", method="SKIN", subdivisions=1, live=True)
+    add_stick("edited", **light)
+    move_tip()
+    ops.finish_editing()
+    ops.save_tracing(filepath="exports/edited.swc")
+    add_stick("editing", **light)
+    move_tip()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    ops.save_tracing(filepath="exports/editing.swc")
 
 
 def write_scene():
@@ -71,7 +133,9 @@ def write_scene():
     ops.load_activity(filepath="activity.csv", node=0)
     ops.refine_circuit()
     Path("exports").mkdir()
-    for name in ("left", "right", "d1", "d2", "cell"):
+    add_other_cells()
+    scene.dendromesh_volume.mesher = "TETGEN"
+    for name in ("left", "right", "d1", "d2", "spiny", "print", "quads", "part", "edited", "cell"):
         choose(bpy, name)
         ops.export(filepath=f"exports/{name}.ply")
     write_json("scene.json", contents(bpy))
@@ -93,7 +157,8 @@ def main(folder):
     os.chdir(folder)
     write_inputs()
     command("mesh", "cells/cell.swc", "-o", "cell.ply", "--segments", 8, "--report", "report.json")
-    write_batch()
+    write_reports()
+    write_batches()
     write_scene()
 
 
