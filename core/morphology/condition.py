@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, norm
 from ..errors import InputError, LimitError
 from ..options import TracingOptions
-from ..progress import Steps
+from ..progress import Progress, Steps
 from ..words import counted
 from .model import Repair
 from .resample import fill_necks, limit_taper, resample, subdivide
@@ -48,6 +48,13 @@ def as_traced(skeleton: Skeleton, options: TracingOptions, opening: Array | None
     return subdivide(with_swollen_roots(replace(fine, points=moved))).reporting(
         *contact_repairs(guide.skeleton, result, options)
     )
+
+
+def as_given(skeleton: Skeleton) -> Steps[Skeleton]:
+    """The tracing in short segments, with nothing straightened or moved."""
+    refuse_endless_cable(skeleton)
+    yield Progress("laying out", 0.0)
+    return subdivide(skeleton)
 
 
 def condition(skeleton: Skeleton, options: TracingOptions) -> Steps[Skeleton]:

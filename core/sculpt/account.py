@@ -22,6 +22,8 @@ def junction_report(skeleton: Skeleton, result: Sculpted) -> dict[str, Any]:
         "retried": int((result.attempts > 0).sum()),
         "polygonised": int(polygonised.sum()),
         "polygonised_places": places(skeleton, meetings(result, polygonised)[:, 1]),
+        "fell_back": int(result.fell_back.sum()),
+        "fell_back_places": places(skeleton, meetings(result, result.fell_back)[:, 1]),
     }
 
 

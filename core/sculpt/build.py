@@ -9,20 +9,24 @@ from ..arrays import Array
 from ..errors import LimitError
 from ..finish.built import Built
 from ..mesh.mapping import mapped_mesh
-from ..morphology.condition import as_traced, unparted
+from ..morphology.condition import as_given, as_traced, unparted
 from ..morphology.skeleton import Skeleton
 from ..morphology.somata.pulled import pulled
 from ..options import TracingOptions
 from ..progress import Progress, Steps, within
 from .account import junction_report, meetings, new_links, topology_repairs
 from .budget import Choice, refuse_too_many_faces, resolutions
+from .convolution import Fitted, Published
+from .field import Field
 from .junctions import Junctions, find_junctions
 from .layout import lay_out
 from .options import SculptOptions
 from .pieces import Reel
 from .rounds import Rounds, Sculpted
 from .shape import Shape, shape_of
+from .union import Union
 
+FIELDS: dict[str, type[Field]] = {"convolution": Fitted, "paper": Published, "union": Union}
 # Under `never-fuse`, a junction that closes a loop has its forks opened wider by this factor, this many times.
 _WIDER, _WIDENINGS = 1.35, 3
 
@@ -31,6 +35,8 @@ def as_sculpted(skeleton: Skeleton, options: TracingOptions, opening: Array | No
     """The cleaned skeleton as the surface will follow it."""
     if isinstance(options, SculptOptions) and options.soma_shape == "pulled":
         skeleton = pulled(skeleton)
+    if isinstance(options, SculptOptions) and FIELDS[options.field].verbatim and options.contacts != "never-fuse":
+        return as_given(skeleton)
     return as_traced(skeleton, options, opening)
 
 
@@ -43,9 +49,11 @@ def build(cleaned: Skeleton, options: SculptOptions, film: Reel | None = None) -
         shape = shape_of(skeleton)
         yield Progress("laying out", 0.09)
         junctions = find_junctions(shape)
+        field = FIELDS[options.field](shape, junctions, options.blend)
+        junctions = junctions.with_nodes(np.flatnonzero(field.unswept))
         if options.whole:
             junctions = junctions.with_nodes(np.arange(len(shape.skeleton)))
-        result = yield from within(_within_budget(shape, junctions, options, film or Reel()), 0.1, 1)
+        result = yield from within(_within_budget(shape, junctions, field, options, film or Reel()), 0.1, 1)
         if options.contacts != "never-fuse" or not (shorted := new_links(result) > 0).any():
             break
         if turn == _WIDENINGS:
@@ -53,14 +61,16 @@ def build(cleaned: Skeleton, options: SculptOptions, film: Reel | None = None) -
         opening[shape.skeleton.segment[result.layout.nodes_in(shorted)]] *= _WIDER
     repairs = topology_repairs(shape.skeleton, result)
     mesh = mapped_mesh(shape.skeleton, result.vertices, result.faces, result.node, result.share)
-    facts: dict[str, Any] = {"segments": result.segments, "stretch": result.stretch}
+    facts: dict[str, Any] = {"field": options.field, "segments": result.segments, "stretch": result.stretch}
     facts |= {"junctions": junction_report(shape.skeleton, result)}
     return Built(mesh, skeleton.reporting(*repairs), facts, result.certificate)
 
 
-def _within_budget(shape: Shape, junctions: Junctions, options: SculptOptions, film: Reel) -> Steps[Sculpted]:
+def _within_budget(
+    shape: Shape, junctions: Junctions, field: Field, options: SculptOptions, film: Reel
+) -> Steps[Sculpted]:
     if options.max_faces is None:
-        return (yield from Rounds(shape, junctions, options, film).mesh())
+        return (yield from Rounds(shape, junctions, field, options, film).mesh())
     choices, rounds, surprise = resolutions(shape, lay_out(shape, junctions), options), None, 1.0
 
     def faces(choice: Choice) -> float:
@@ -75,7 +85,9 @@ def _within_budget(shape: Shape, junctions: Junctions, options: SculptOptions, f
             rounds.restretch(choice.stretch)
         else:
             film.faces = 0
-            rounds = Rounds(shape, junctions, replace(options, segments=choice.segments, stretch=choice.stretch), film)
+            rounds = Rounds(
+                shape, junctions, field, replace(options, segments=choice.segments, stretch=choice.stretch), film
+            )
         result = yield from rounds.mesh()
         if len(result.faces) <= options.max_faces:
             return result

@@ -46,7 +46,7 @@ def grow(field: Field, piece: Array, frames: list[Frame], most_frames: int) -> S
     primitives, near, growing = field.primitives, field.neighbours, copy(field)
     schedule = schedule_of(primitives, piece)
     front = _spheres(field, schedule, piece)
-    settled_at = np.maximum.reduceat(schedule.mature[near.primitive], near.first[:-1])
+    settled_at = np.maximum.reduceat(schedule.mature[near.member], near.first[:-1]) + field.lag
     step = min(_STEP * field.edge, _LONGEST_STEP)
     times = np.arange(0, settled_at.max() + _SETTLING_STEPS * step, step)
     filmed = set(np.linspace(0, len(times) - _SETTLING_STEPS, most_frames).astype(int).tolist())
@@ -58,7 +58,7 @@ def grow(field: Field, piece: Array, frames: list[Frame], most_frames: int) -> S
     finished, crumpled = 0, piece[:0]
     for turn, time in enumerate(times):
         yield Progress("sculpting", turn / len(times))
-        growing.growth = schedule.at(time)
+        growing.growth = schedule.at(time, field.lag)
         project(front, growing, front.vertex_normals())
         smooth_folds(front)
         restless = np.abs(remesh_once(front, growing)) > _RESTLESS
@@ -95,8 +95,8 @@ def _unfinished(surface: Surface, field: Field, piece: Array) -> Array:
     end = field.sample(primitives.end[rows], rows)
     radius = primitives.radii[:, 1]
     stands_out = rows[end.height > -_EXPOSED * radius[rows]]
-    alike = radius[near.primitive] < 2 * radius.repeat(near.counts)
-    attended = np.logical_or.reduceat(np.isin(near.primitive, found.owner) & alike, near.first[:-1])
+    alike = radius[near.member] < 2 * radius.repeat(near.counts)
+    attended = np.logical_or.reduceat(np.isin(near.member, found.owner) & alike, near.first[:-1])
     return np.union1d(stalled, piece[stands_out[~attended[stands_out]]])
 
 

@@ -51,6 +51,10 @@ class Junctions:
         touching[pairs] = True
         return replace(self.binding(pairs), touching=touching)
 
+    def fusing_nodes(self, shape: Shape) -> Array:
+        """The nodes that blend with each other however far apart they are along the cable."""
+        return widened(shape.skeleton, self.touching, 2)
+
 
 def find_junctions(shape: Shape) -> Junctions:
     skeleton, paths = shape.skeleton, shape.paths
@@ -69,7 +73,7 @@ def find_junctions(shape: Shape) -> Junctions:
     meetings = ends[meet[np.argsort(-(pairs.path / width)[meet], kind="stable")]]
     touching, crowded = np.zeros((2, len(skeleton)), bool)
     junctions = Junctions(marked, ends[:0], touching, crowded, meetings).fusing(ends[contact])
-    blending = (pairs.path < BLEND_REACH * width) | widened(skeleton, junctions.touching, 2)[ends].all(axis=1)
+    blending = (pairs.path < BLEND_REACH * width) | junctions.fusing_nodes(shape)[ends].all(axis=1)
     felt = np.column_stack([_feels(shape, *ends.T), _feels(shape, *ends.T[::-1])])
     junctions.crowded[ends[felt]] = True
     junctions = junctions.binding(ends[blending & felt.all(axis=1)]).with_nodes(skeleton.links)

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array, dot, expand, norm, offsets, sorting, take
 from ..boxes import overlapping_boxes
 from ..morphology.crowding import BLEND_REACH
+from .lists import Lists
 from .primitives import Primitives
 from .shape import Shape
 
@@ -23,17 +24,14 @@ _BURIED = 0.15
 
 
 @dataclass(frozen=True, eq=False)
-class Neighbours:
-    """Primitive `i` has the entries from `first[i]` to `first[i + 1]`, which start with itself.
+class Neighbours(Lists):
+    """Each primitive's list starts with itself. A `buried` one is in no list but its own.
 
-    A `buried` one is in no list but its own.
+    `open_ends` tells, for each cone's start and end, whether the cable goes on from there through a port.
     """
 
-    first: Array
-    counts: Array
-    primitive: Array
-    blend: Array
     buried: Array
+    open_ends: Array
 
 
 def along_runs(shape: Shape) -> Neighbours:
@@ -50,7 +48,8 @@ def along_runs(shape: Shape) -> Neighbours:
     )
     owner, rank = expand(high - low)
     other = low[owner] + (rank + owner - low[owner]) % (high - low)[owner]
-    return Neighbours(offsets(high - low), high - low, other, np.ones(len(owner), np.float32), rows < 0)
+    blend, open_ends = np.ones(len(owner), np.float32), np.zeros((len(primitives), 2), bool)
+    return Neighbours(offsets(high - low), high - low, other, blend, rows < 0, open_ends)
 
 
 def in_pieces(shape: Shape, piece: Array, fusing: Array) -> Neighbours:
@@ -64,11 +63,7 @@ def in_pieces(shape: Shape, piece: Array, fusing: Array) -> Neighbours:
     a, b, buried = _close_cones(shape, rows, piece)
     kept = ~(buried[a] & buried[b])
     a, b = a[kept], b[kept]
-    ours, theirs = primitives.node[a], primitives.node[b]
-    blend, apart = np.ones(len(a)), np.flatnonzero(~(fusing[ours] & fusing[theirs]))
-    remoteness = shape.paths.remoteness(ours[apart], theirs[apart], (radius[a] + radius[b])[apart])[1]
-    blend[apart] = np.interp(remoteness, [BLEND_REACH - _FADING, BLEND_REACH], [1, 0])
-    entries = [(a, b, blend)]
+    entries = [(a, b, kinship(shape, a, b, fusing))]
     for row, soma in enumerate(primitives.somata, primitives.cones):
         near = rows[piece[rows] == piece[row]]
         height = soma.surface((primitives.start[near] + primitives.end[near]) / 2)[0]
@@ -80,7 +75,19 @@ def in_pieces(shape: Shape, piece: Array, fusing: Array) -> Neighbours:
     owner, other, blend = np.r_[own, a, b], np.r_[own, b, a], np.r_[np.ones(len(own)), blend, blend]
     kept = np.flatnonzero(~buried[other] | (owner == other))
     order, counts = kept[sorting(owner[kept])[0]], np.bincount(owner[kept])
-    return Neighbours(offsets(counts), counts, other[order], blend[order].astype(np.float32), buried)
+    open_ends = np.zeros((len(primitives), 2), bool)
+    cut = np.flatnonzero((primitives.parent >= 0) & (piece != piece[primitives.parent]))
+    open_ends[cut, 0] = open_ends[primitives.parent[cut], 1] = True
+    return Neighbours(offsets(counts), counts, other[order], blend[order].astype(np.float32), buried, open_ends)
+
+
+def kinship(shape: Shape, a: Array, b: Array, fusing: Array) -> Array:
+    """How fully pairs of cones blend: from 1 near each other along the cable, or at `fusing` nodes, to 0 far apart."""
+    ours, theirs, radius = shape.primitives.node[a], shape.primitives.node[b], shape.primitives.radii.max(axis=1)
+    blend, apart = np.ones(len(a)), np.flatnonzero(~(fusing[ours] & fusing[theirs]))
+    remoteness = shape.paths.remoteness(ours[apart], theirs[apart], (radius[a] + radius[b])[apart])[1]
+    blend[apart] = np.interp(remoteness, [BLEND_REACH - _FADING, BLEND_REACH], [1, 0])
+    return blend
 
 
 def _close_cones(shape: Shape, rows: Array, piece: Array) -> tuple[Array, Array, Array]:

@@ -14,6 +14,15 @@ class SculptOptions(TracingOptions):
     soma_shape: str = option(
         "choice", "traced", "Keep the soma as traced, or draw it out towards its neurites", choices=("traced", "pulled")
     )
+    field: str = option(
+        "choice",
+        "convolution",
+        "The surface: a convolution fitted to the tracing, the paper's unfitted one, or a union of cones",
+        choices=("convolution", "paper", "union"),
+    )
+    blend: float = option(
+        "float", 1.8, "The convolution kernel's reach in radii, from a tight fork to a round one", low=1.3, high=2.5
+    )
     print_size: float | None = option(
         "float", None, "Make one solid piece for a 3D printer, this many millimetres long", low=1e-3, high=1e6
     )

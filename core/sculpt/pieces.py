@@ -1,7 +1,6 @@
 """Mesh a batch of junction pieces, and say which of them failed."""
 
 import dataclasses
-from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -27,17 +26,19 @@ from .weld import weld
 
 class Try(NamedTuple):
     """Whether to grow from a sphere, where one can; the share of the usual spacing and edge length; that of the usual
-    fillet; and whether to leave the lattice's own surface, which cannot cross itself, where earlier tries crossed."""
+    fillet; whether to leave the lattice's own surface, which cannot cross itself, where earlier tries crossed; and
+    whether to use the field's fallback."""
 
     grow: bool
     fineness: float
     blending: float
     cautious: bool = False
+    falls_back: bool = False
 
 
 # Most failures are a tiny handle or a fold where two branches nearly meet, which another lattice or fillet cures.
-TRIES = (Try(False, 1.0, 1.0), Try(False, 0.9, 1.3), Try(True, 0.85, 0.8), Try(False, 0.8, 1.15, cautious=True))
-WHOLE_TRIES = (Try(True, 1.0, 1.0), Try(True, 0.85, 0.8), *TRIES)
+_TRIES = (Try(False, 1.0, 1.0), Try(False, 0.9, 1.3), Try(True, 0.85, 0.8), Try(False, 0.8, 1.15, cautious=True))
+_GROWN_TRIES = (Try(True, 1.0, 1.0), Try(True, 0.85, 0.8))
 _PASSES, _HANDLE_PASSES = 3, 3
 # Successive tries shift the lattice by this share of its spacing, which never repeats.
 _SHIFT = 0.618
@@ -46,6 +47,14 @@ _STUMP_SINE = 0.36
 # A piece with a handle too many is tried again until this many nodes have been spent on it. A larger one has so many
 # near misses that the next try would only find another, so its handles are reported as contacts.
 _MOST_NODES_RETRIED = 3000
+
+
+def tries_for(field: Field, whole: bool) -> tuple[Try, ...]:
+    """In their order. The last is repeated for as long as it takes."""
+    first = _GROWN_TRIES if whole else ()
+    if field.fallback is None:
+        return *first, *_TRIES
+    return *first, *_TRIES[:-1], *(how._replace(falls_back=True) for how in _TRIES)
 
 
 @dataclass(eq=False)
@@ -80,9 +89,9 @@ class Sculptor:
     film: Reel
 
     def mesh(self, pieces: Array, how: Try, attempt: int) -> Steps[Outcome]:
-        field = copy(self.field)
-        field.blending = how.blending
-        field.edge = min(field.edge, how.fineness * max(field.edge, SPACING))
+        field = self.field.fallback if how.falls_back and self.field.fallback else self.field
+        edge = min(self.field.edge, how.fineness * max(self.field.edge, SPACING))
+        field = field.among(self.field.neighbours, edge, how.blending)
         frames: list[Frame] = []
         if how.grow:
             first = grow(field, np.where(np.isin(self.piece, pieces), self.piece, -1), frames, self.film.most)

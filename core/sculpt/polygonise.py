@@ -16,8 +16,8 @@ from .lattice import Lattice
 from .layout import Layout
 from .shape import Shape
 
-# In radii: the lattice's spacing, which cannot step over a neurite, and how far it reaches from a node.
-SPACING, _REACH = 0.8, 1.5
+# In radii: the lattice's spacing, which cannot step over a neurite.
+SPACING = 0.8
 # In spacings: no vertex this near the middle of an open gap counts as inside, so that no edge steps over the gap.
 _CARVED = 0.6
 # Such a vertex counts as this share of that outside.
@@ -44,7 +44,7 @@ def polygonise(
     owners = shape.primitive[nodes] + (layout.piece_of_segments(parents)[nodes] < 0)
     nodes, owners = np.compress(~field.neighbours.buried[owners], [nodes, owners], axis=1)
     centres, radii = shape.skeleton.points[nodes], shape.profile[nodes]
-    reach, spacing, piece = _REACH * radii, SPACING * fineness * radii, layout.piece[nodes]
+    reach, spacing, piece = field.extent * radii, SPACING * fineness * radii, layout.piece[nodes]
     for row, soma in enumerate(primitives.somata, primitives.cones):
         if (own := layout.piece[primitives.node[row]]) in pieces:
             step = SPACING * fineness * primitives.soma_detail[row - primitives.cones]

@@ -40,6 +40,15 @@ class Primitives:
     def cones(self) -> int:
         return len(self) - len(self.somata)
 
+    def above_soma(self, row: int, points: Array, swelling: float = 1.0) -> tuple[Array, Array]:
+        """Heights and normals, with the soma the share `swelling` of the way from its largest ball to its own shape."""
+        height, up = self.somata[row - self.cones].surface(points)
+        if swelling == 1:
+            return height, up
+        offset = points - self.end[row]
+        above_ball = norm(offset) - self.radii[row, 0]
+        return swelling * height + (1 - swelling) * above_ball, swelling * up + (1 - swelling) * unit(offset)
+
 
 def primitives_of(fine: Skeleton, guide: Guide) -> Primitives:
     parents = fine.parents

@@ -60,7 +60,6 @@ class RunShapes:
         run, rank = expand(counts)
         self.nodes, self.starts = layout.run_nodes[layout.run_starts[runs][run] + rank], offsets(counts)
         self.points, self.profile = take(shape.axis, self.nodes), shape.profile[self.nodes]
-        self.uneven = shape.uneven[self.nodes]
         rows = np.arange(len(self.nodes))
         before, after = rows - 1, rows + 1
         before[self.starts[:-1]], after[self.starts[1:] - 1] = self.starts[:-1], self.starts[1:] - 1
@@ -94,7 +93,7 @@ class RunShapes:
         bands = np.add.reduceat(self._bands_per_step(segments, stretch), self.starts[:-1])
         return np.maximum(np.rint(bands), 1).astype(np.int64)
 
-    def rings(self, segments: int, stretch: float) -> Rings:
+    def rings(self, segments: int, stretch: float, uneven_nodes: Array) -> Rings:
         steps, bands = self._bands_per_step(segments, stretch), self.band_counts(segments, stretch)
         reached = np.cumsum(steps) - steps
         run, rank = expand(bands + 1)
@@ -122,7 +121,7 @@ class RunShapes:
         normal = np.cos(wring)[:, None] * normal + np.sin(wring)[:, None] * cross(tangent, normal)
 
         radius = (r0 + share * (r1 - r0)) * chord_compensation(segments)
-        uneven = (self.uneven[row] & (share < 0.9)) | (self.uneven[row + 1] & (share > 0.1))
+        uneven = (uneven_nodes[self.nodes[row]] & (share < 0.9)) | (uneven_nodes[self.nodes[row + 1]] & (share > 0.1))
         stretched = self.steps[row] > _STRETCHED * band_per_radius(segments) * steps[row]
         node = self.nodes[row + 1]
         return Rings(segments, centre, tangent, normal, radius, self.flare[row], node, share, uneven, stretched, starts)

@@ -17,7 +17,7 @@ from .lattice import MOST_GROUPS
 from .layout import Layout, lay_out
 from .options import SculptOptions
 from .parts import Part, assemble
-from .pieces import TRIES, WHOLE_TRIES, Reel, Sculptor
+from .pieces import Reel, Sculptor, tries_for
 from .ports import PortRings, ports_of
 from .resolution import edge_in_pieces, edge_per_radius, faces_per_radius
 from .shape import Shape
@@ -49,6 +49,7 @@ class Sculpted:
     layout: Layout
     pieces: list[Part]
     attempts: Array
+    fell_back: Array
     segments: int
     stretch: float
 
@@ -56,11 +57,11 @@ class Sculpted:
 class Rounds:
     """A piece that fails gets another try, and a port more room. Whatever the certificate faults joins a piece."""
 
-    def __init__(self, shape: Shape, junctions: Junctions, options: SculptOptions, film: Reel) -> None:
+    def __init__(self, shape: Shape, junctions: Junctions, field: Field, options: SculptOptions, film: Reel) -> None:
         self.shape, self.junctions, self.film = shape, junctions, film
         self.segments, self.stretch = options.segments, options.stretch
-        self.tries = WHOLE_TRIES if options.whole else TRIES
-        self.along_runs = Field(shape.primitives, neighbours.along_runs(shape), edge_per_radius(self.segments))
+        self.field, self.whole, self.tries = field, options.whole, tries_for(field, options.whole)
+        self.along_runs = field.among(neighbours.along_runs(shape), edge_per_radius(self.segments))
         self.failures, self.delicate = np.zeros(len(shape.skeleton), np.int64), np.empty((0, 4))
         self.tubes, self.pieces = Cache(), Cache()
 
@@ -97,6 +98,7 @@ class Rounds:
                     layout,
                     self.pieces.parts,
                     attempts,
+                    np.array([how.falls_back for how in self.tries]).take(attempts, mode="clip"),
                     self.segments,
                     self.stretch,
                 )
@@ -136,14 +138,14 @@ class Rounds:
         waiting = self.pieces.renew(piece_keys(layout, attempts, self.junctions.touching))
         piece = layout.piece_of_segments(skeleton.parents)[primitives.node]
         piece[primitives.cones :] = layout.piece[primitives.node[primitives.cones :]]
-        fusing = widened(skeleton, self.junctions.touching, 2)
+        fusing = self.junctions.fusing_nodes(self.shape)
         near = neighbours.in_pieces(self.shape, np.where(np.isin(piece, waiting), piece, -1), fusing)
-        edge = edge_in_pieces(self.segments)
-        sculptor = Sculptor(self.shape, layout, ports, Field(primitives, near, edge), piece, self.delicate, self.film)
+        field = self.field.among(near, edge_in_pieces(self.segments))
+        sculptor = Sculptor(self.shape, layout, ports, field, piece, self.delicate, self.film)
         nodes = np.bincount(layout.piece[layout.piece >= 0])
         row = np.minimum(attempts, len(self.tries) - 1)
         grows = np.array([how.grow for how in self.tries])[row] & ~layout.fused & (layout.cycles == 0)
-        grows &= (self.tries is WHOLE_TRIES) | (nodes <= _MOST_GROWN_NODES)
+        grows &= self.whole | (nodes <= _MOST_GROWN_NODES)
         grows[piece[primitives.cones :]] &= len(primitives.somata) == 1 and skeleton.soma is not None
         failed, blameless = np.zeros((2, layout.count), bool)
         done, kind = 0.0, 2 * attempts + grows

@@ -6,12 +6,14 @@ import numpy as np
 
 from ..arrays import Array, expand, norm
 from ..morphology.tree import child_counts
-from .field import Growth
+from .nearest import Growth
 from .primitives import Primitives
 
 # A soma takes this long to swell to its shape, for each of its radii that it must cover; and at least long enough for
 # its triangles to shrink towards its stems.
 _SWELLING_TIME, _LEAST_SWELLING_TIME = 8.0, 3.0
+# Youth fades over this long, slowly enough for the mesh to follow.
+_AGEING_TIME = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +28,12 @@ class Schedule:
     backward: Array
     seeds: Array
 
-    def at(self, time: float) -> Growth:
+    def at(self, time: float, lag: float) -> Growth:
+        """A cone's youth lasts for the `lag` after it is mature."""
         share = np.clip((time - self.born) / np.maximum(self.mature - self.born, 1e-9), 0, 1).astype(np.float32)
         low, high = np.where(self.backward, 1 - share, 0), np.where(self.backward, 1, share)
-        return Growth(low, high, time < self.born, float(share[-1]))
+        youth = np.clip((self.mature + lag - time) / _AGEING_TIME, 0, 1).astype(np.float32)
+        return Growth(low, high, time < self.born, youth, float(share[-1]))
 
 
 def schedule_of(primitives: Primitives, piece: Array) -> Schedule:

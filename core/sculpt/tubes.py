@@ -75,7 +75,7 @@ class Sweeper:
     def mesh(self, runs: Array) -> Steps[tuple[Part, Array]]:
         """The runs that came out sound, and the nodes at which the others cut themselves or are misshapen."""
         yield Progress("sweeping", 0.0)
-        rings = RunShapes(self.shape, self.layout, runs).rings(self.segments, self.stretch)
+        rings = RunShapes(self.shape, self.layout, runs).rings(self.segments, self.stretch, self.field.uneven)
         ends = (2 * runs[:, None] + np.arange(2)).ravel()
         is_port = np.isin(ends, self.layout.port_ends)
         points, rays, faces, ring = _swept(rings, np.flatnonzero(~is_port))
