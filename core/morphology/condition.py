@@ -42,7 +42,7 @@ def as_traced(skeleton: Skeleton, options: TracingOptions, opening: Array | None
         simple = simple.reporting(Repair("wiggles_straightened", dropped, message, details))
     fine = subdivide(simple)
     guide = guide_of(fine)
-    result = yield from untangle(guide.skeleton, replace(rules_for(options), opening=opening))
+    result = yield from untangle(guide.skeleton, replace(rules_for(options), opening=opening, crotches=True))
     moved = fine.points + guide.spread(result.points - guide.skeleton.points)
     # A long move stretches the segments on its flanks.
     return subdivide(with_swollen_roots(replace(fine, points=moved))).reporting(

@@ -21,7 +21,7 @@ OPENING = 0.22
 # A cone of slope s is wider than its balls by about this share of s squared.
 _SWELLING = 0.3
 # Neurites rise from the soma at this slope or more, until their axis is this many of their radii, and of its, above it.
-_RISE, _OWN_RADII_ABOVE, _SOMA_RADII_ABOVE = 0.35, 1.9, 0.02
+RISE, _OWN_RADII_ABOVE, _SOMA_RADII_ABOVE = 0.35, 1.9, 0.02
 _WANTED_BEND = 0.55
 _BLOCK = 12
 _MOST_PAIRS, _MOST_PAIRS_PER_NODE = 3_000_000, 20
@@ -105,11 +105,10 @@ def _around(low: Array, high: Array, section: Array, marked: Array) -> Array:
     return np.flatnonzero(near.repeat(np.diff(first, append=len(section))))
 
 
-def soma_clearance(skeleton: Skeleton, paths: Paths, opening: Array) -> Array:
+def soma_clearance(skeleton: Skeleton, from_soma: Array, opening: Array) -> Array:
     """How high above the soma each node must be: neurites leave it at a slant, and then keep clear."""
-    from_soma = paths.between(np.zeros(len(skeleton), np.int64), np.arange(len(skeleton)))
     clear = _OWN_RADII_ABOVE * skeleton.radii + _SOMA_RADII_ABOVE * skeleton.radii[0]
-    return np.where(from_soma > 0, np.minimum(_RISE * opening * from_soma, clear), -np.inf)
+    return np.where(from_soma > 0, np.minimum(RISE * opening * from_soma, clear), -np.inf)
 
 
 def bends(points: Array, radii: Array, before: Array, node: Array, after: Array) -> Array:

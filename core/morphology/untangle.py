@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array, norm
 from ..progress import Progress, Steps, within
+from .crotches import Crotches, crotches_among, from_soma
 from .crowding import Pairs, near_pairs, node_bends, soma_clearance
 from .paths import Paths
 from .pushing import Pusher
@@ -34,7 +35,7 @@ _TANGLE_REACH, _TANGLE_SHARE, _TANGLE_EXTENT = 12, 0.2, 20
 class Rules:
     """A node moves at most `limit` of its radii. Unless that is `strict`, it may move half as many of a thicker
     obstacle's, or as far as it takes to pass the soma. `gap` is the least distance between separate trees' surfaces.
-    `opening` widens the forks at each traced sample.
+    `opening` widens the forks at each traced sample. With `crotches`, branches that run together are left so.
     """
 
     limit: float
@@ -44,6 +45,7 @@ class Rules:
     round_bends: bool = False
     gap: float = 0.0
     opening: Array | None = None
+    crotches: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +87,13 @@ class _Knot:
         self.fused, self.pushed = np.full(count, rules.fuse_all), np.zeros(count, bool)
         self.allowance = _DEEPEST_CUT * skeleton.radii * rules.round_bends
         self.opening = np.ones(count) if rules.opening is None else rules.opening[skeleton.segment]
-        self.floor = soma_clearance(skeleton, self.paths, self.opening) if skeleton.soma else np.full(count, -np.inf)
+        self.floor = np.full(count, -np.inf)
+        if skeleton.soma and rules.crotches:
+            self.floor = soma_clearance(skeleton, from_soma(skeleton, self.paths, self.opening), self.opening)
+        elif skeleton.soma:
+            path = self.paths.between(np.zeros(count, np.int64), np.arange(count))
+            self.floor = soma_clearance(skeleton, path, self.opening)
+        self.crotches: Crotches | None = None
         self.pinned = np.zeros(count, bool) if pinned is None else pinned
         for soma in skeleton.other_somata:
             self.pinned |= soma.nearest(skeleton.points)[0] < 0
@@ -124,6 +132,10 @@ class _Knot:
             pairs = pairs[~(self.pinned[pairs.a] & self.pinned[pairs.b])]
         else:
             pairs = pairs[self.cell[pairs.a] != self.cell[pairs.b]]
+        if self.rules.crotches and len(pairs.a):
+            # A push can break a crotch, but whatever it brings together is a contact.
+            self.crotches = crotches_among(now, self.crotches.pairs if self.crotches else pairs, self.opening)
+            pairs = self.crotches.shortening(now, pairs)
         pairs = replace(pairs, path=pairs.path * np.minimum(self.opening[pairs.a], self.opening[pairs.b]))
         tight = pairs[pairs.distance(now) < _TOLERATED_CLEARANCE * pairs.clearance(now)]
         sunk = np.flatnonzero(self.restless & ~fused & (self.floor > -np.inf))

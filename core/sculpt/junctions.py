@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, dot, take
+from ..morphology.crotches import crotches_among, from_soma
 from ..morphology.crowding import BLEND_REACH, CLEARANCE, OPENING, near_pairs, node_bends
 from ..morphology.sections import widened
 from ..morphology.skeleton import Soma
@@ -20,6 +21,8 @@ _CLEAR, _GRADING_ROOM = 0.8, 1.0
 _SEARCHED, _TOUCHING = 1.6, 1.1
 # Two nodes whose distance is under this share of their path are on the two sides of a hairpin.
 _DOUBLING_BACK = 0.6
+# In sums of two radii: beyond this path, siblings would not blend fully but for their crotch.
+_FAR_OUT = 4.5
 # In a neurite's radii: it blends with a soma this near, if it left that soma within this much cable.
 _CLEAR_OF_SOMA, _LEAVING_SOMA = 0.8, 10.0
 
@@ -30,6 +33,7 @@ class Junctions:
 
     A `crowded` node is too near another branch to be a port. `meetings` are rows of two nodes that meet or nearly do,
     the furthest apart along the cable first: if their piece has a loop, that is where it closes.
+    `together` are the nodes of branches that run side by side in one crotch, far from their fork.
     """
 
     marked: Array
@@ -37,6 +41,7 @@ class Junctions:
     touching: Array
     crowded: Array
     meetings: Array
+    together: Array
 
     def with_nodes(self, nodes: Array) -> "Junctions":
         marked = self.marked.copy()
@@ -53,7 +58,7 @@ class Junctions:
 
     def fusing_nodes(self, shape: Shape) -> Array:
         """The nodes that blend with each other however far apart they are along the cable."""
-        return widened(shape.skeleton, self.touching, 2)
+        return widened(shape.skeleton, self.touching, 2) | widened(shape.skeleton, self.together, 3)
 
 
 def find_junctions(shape: Shape) -> Junctions:
@@ -63,6 +68,8 @@ def find_junctions(shape: Shape) -> Junctions:
     marked = widened(skeleton, marked, 1) | (children > 1) | ((skeleton.parents < 0) & (children == 0))
 
     pairs = near_pairs(skeleton, paths, _SEARCHED)
+    crotches = crotches_among(skeleton, pairs, np.ones(len(skeleton)))
+    pairs = crotches.shortening(skeleton, pairs)
     pairs = pairs[
         (pairs.distance(skeleton) < _DOUBLING_BACK * pairs.way) | (paths.section[pairs.a] != paths.section[pairs.b])
     ]
@@ -71,8 +78,10 @@ def find_junctions(shape: Shape) -> Junctions:
     contact = (distance < _TOUCHING * width) & (distance < 0.9 * OPENING * pairs.path)
     meet = np.flatnonzero(distance < CLEARANCE * width)
     meetings = ends[meet[np.argsort(-(pairs.path / width)[meet], kind="stable")]]
-    touching, crowded = np.zeros((2, len(skeleton)), bool)
-    junctions = Junctions(marked, ends[:0], touching, crowded, meetings).fusing(ends[contact])
+    touching, crowded, together = np.zeros((3, len(skeleton)), bool)
+    far_out = crotches.pairs[crotches.pairs.path > _FAR_OUT * crotches.pairs.width(skeleton)]
+    together[far_out.a] = together[far_out.b] = True
+    junctions = Junctions(marked, ends[:0], touching, crowded, meetings, together).fusing(ends[contact])
     blending = (pairs.path < BLEND_REACH * width) | junctions.fusing_nodes(shape)[ends].all(axis=1)
     felt = np.column_stack([_feels(shape, *ends.T), _feels(shape, *ends.T[::-1])])
     junctions.crowded[ends[felt]] = True
@@ -98,9 +107,10 @@ def _with_soma(shape: Shape, junctions: Junctions, soma: Soma, centre: int) -> J
     near = np.flatnonzero(((points > low - reach) & (points < high + reach)).all(axis=1))
     (height, up), radius = soma.surface(points[near]), shape.profile[near]
     gap = height - radius * np.sqrt(np.maximum(1 - dot(up, shape.tangent[near]) ** 2, 0))
-    path = shape.paths.between(np.full(len(near), centre), near)
-    if soma is not shape.skeleton.soma:
-        path = np.maximum(path - np.linalg.norm(high - low) / 2, 0)
+    if soma is shape.skeleton.soma:
+        path = from_soma(shape.skeleton, shape.paths, np.ones(len(points)))[near]
+    else:
+        path = np.maximum(shape.paths.between(np.full(len(near), centre), near) - np.linalg.norm(high - low) / 2, 0)
     leaving = near[(gap < _CLEAR_OF_SOMA * radius) & (path < _LEAVING_SOMA * radius)]
     sunk = near[(path > 0) & (height < np.minimum(_TOUCHING * radius, OPENING * path - radius / 2))]
     to_centre = [np.column_stack([np.full(len(nodes), centre), nodes]) for nodes in (np.append(leaving, centre), sunk)]

@@ -24,15 +24,15 @@ _LATITUDES, _BAND = np.array([-0.75, -0.25, 0.3, 0.8]), 0.5
 _TWIST = 0.618
 # In radii: a probe this deep in another primitive is not on the traced surface.
 _HIDDEN = 0.02
-_STEPS = 12
+_STEPS = 10
 # A ball needs a kernel of its own where the surface turns round it by this many radians. At a tip it turns by π / 2.
-_EXPOSED = 0.6
+_EXPOSED = 0.45
 # At its own radius, a ball's kernel starts with this share of the level for each radian.
 _BALL_SHARE = 0.3
 # A tip is a hemisphere when its kernel lies this share of the way from the ball's surface to the support's, outward.
 _BALL_SHIFT = 0.4
 # A probe in a crease is overshot by the fillet, as it should be. In the end it asks for no less than this share.
-_LEAST_ASKED = 0.9
+_LEAST_ASKED = 0.94
 # Equation 6 is within a hundredth of a radius unless the cable turns by this many radians, or has this slope.
 _PLAIN_TURN, _PLAIN_SLOPE = 0.35, 0.08
 _CHUNK_ENTRIES = 1 << 13
