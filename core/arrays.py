@@ -36,6 +36,14 @@ def perpendicular(direction: Array) -> Array:
     return unit(cross(direction, np.eye(3)[np.abs(direction).argmin(axis=-1)]))
 
 
+def contiguous(a: Array) -> Array:
+    """Pass a column or any other strided view through this before arctan2, cbrt, exp, log, a power or their like.
+
+    With AVX-512, numpy 1.26 rounds those in one of two ways for a strided input, by where the output lands in memory.
+    """
+    return np.ascontiguousarray(a)
+
+
 def take(rows: Array, index: Array) -> Array:
     """`rows[index]`, several times faster for narrow rows."""
     return rows.take(index, axis=0)

@@ -6,7 +6,7 @@ are used: the holes' corners are then the tubes' own.
 
 import numpy as np
 
-from ..core.arrays import Array, cross, dot, perpendicular, unit
+from ..core.arrays import Array, contiguous, cross, dot, perpendicular, unit
 from ..core.scaffold.sphere import gift_wrap, jitter, spread
 
 # The share of the angle between two holes that they may take up together.
@@ -30,7 +30,8 @@ def place_holes(directions: Array, angles: Array, rings: Array, gap: float = LEA
     second = cross(directions, first)
     spokes = rings - rings.mean(axis=1, keepdims=True)
     quarters = 1j ** np.arange(4)
-    turn = np.angle((dot(spokes, first[:, None]) + 1j * dot(spokes, second[:, None])) @ quarters.conj())
+    mean = (dot(spokes, first[:, None]) + 1j * dot(spokes, second[:, None])) @ quarters.conj()
+    turn = np.arctan2(contiguous(mean.imag), contiguous(mean.real))
     square = (np.sin(angles) * np.exp(1j * turn))[:, None, None] * quarters[:, None]
     corners = square.real * first[:, None] + square.imag * second[:, None]
     return corners + (np.cos(angles)[:, None] * directions)[:, None], directions, angles

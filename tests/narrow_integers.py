@@ -7,11 +7,9 @@ is narrowed, as are the sums that would stay narrow. Indices that numpy returns 
 """
 
 import ast
-import sys
-from importlib.machinery import SourceFileLoader
-from pathlib import Path
 
 import numpy as np
+from watching import run_watched
 
 # A product counts as one of indices if both factors pass this. Constants such as 4 corners or 16 levels do not.
 LARGE = 64
@@ -69,23 +67,5 @@ class Watch(ast.NodeTransformer):
         return ast.Call(ast.Name("watched_product", ast.Load()), [node.left, node.right, *facts], [])
 
 
-def watched_code(path):
-    tree = Watch(path).visit(ast.parse(Path(path).read_bytes()))
-    return compile(ast.fix_missing_locations(tree), path, "exec")
-
-
-def main():
-    plain = SourceFileLoader.get_code
-    SourceFileLoader.get_code = lambda loader, name: (
-        watched_code(loader.path) if name.partition(".")[0] == "dendromesh" else plain(loader, name)
-    )
-    vars(sys.modules["builtins"]).update(narrow_call=narrow_call, watched_product=watched_product)
-    exec(watched_code(sys.argv[1]), {"__name__": "__main__"})
-    print(*(f"32-bit product at {place}" for place in sorted(risky)), sep="\n", flush=True)
-    from dendromesh.scene.blender import exit_process
-
-    exit_process(bool(risky))
-
-
 if __name__ == "__main__":
-    main()
+    run_watched(Watch, [narrow_call, watched_product], risky, "32-bit product")

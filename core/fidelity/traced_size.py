@@ -6,7 +6,7 @@ exact volumes between them and the axis. Evenly spread probes find the share of 
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, perpendicular, sum_by, take
+from ..arrays import Array, contiguous, cross, dot, perpendicular, sum_by, take
 from ..morphology.model import SOMA
 from .solid import TracedSolid
 
@@ -77,7 +77,7 @@ def _cable_size(solid: TracedSolid, probes: int) -> tuple[dict[int, Array], floa
     reached = np.cumsum(chance[order])
     part = order[np.searchsorted(reached, (np.arange(probes) + 0.5) * reached[-1] / probes)]
     cone, is_band, band = cones[part], part >= len(solid), np.maximum(part - len(solid), 0)
-    along, turn, depth = _spread(probes).T
+    along, turn, depth = contiguous(_spread(probes).T)
 
     share = np.where(is_band, band_node[band] == solid.node[cone], along)
     centre = take(solid.start, cone) + (share * solid.length[cone])[:, None] * take(solid.axis, cone)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, norm, sum_by, take, unit
+from ..arrays import Array, contiguous, cross, dot, norm, sum_by, take, unit
 
 SPREADING_ROUNDS = 60
 # Each round closes this share of what a pair lacks; all of it would overshoot in a crowd. This share of a gap will do.
@@ -57,7 +57,7 @@ def gift_wrap(points: Array, front: Array, normals: Array, done: Array) -> Array
         axes = np.stack([normals, cross(normals, unit(span))], axis=1)
         others = points[0] if len(points) == 1 else points[hull]
         height, onward = (axes @ others.swapaxes(-1, -2) - dot(axes, start[:, None])[..., None]).swapaxes(0, 1)
-        fold = np.arctan2(np.abs(height), onward)
+        fold = np.arctan2(np.abs(height), contiguous(onward))
         fold[rows, tail % size] = fold[rows, head % size] = np.inf
         found = np.column_stack([tail, head, hull * size + fold.argmin(axis=1)])
         # A face that is reached over two of its edges at once is kept once.

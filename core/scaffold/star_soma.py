@@ -5,7 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, norm, sum_by, unit
+from ..arrays import Array, contiguous, cross, dot, norm, sum_by, unit
 from ..mesh.icosphere import icosphere
 from ..morphology.skeleton import Skeleton, Soma
 
@@ -84,7 +84,7 @@ class StarSoma:
 
     def reach(self, directions: Array) -> Array:
         """The smooth surface's scale over the ellipsoid's."""
-        x, y, z = directions.T
+        x, y, z = contiguous(directions.T)
         along_meridians = self._series.T @ _waves(np.arctan2(np.hypot(x, y), z))
         return np.einsum("kn,kn->n", along_meridians, _waves(np.arctan2(y, x))).astype(float)
 

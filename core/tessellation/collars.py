@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, expand, offsets, take, unit
+from ..arrays import Array, contiguous, expand, offsets, take, unit
 from .hubs import Hubs
 from .patterns import QUARTER, stitch
 
@@ -68,7 +68,7 @@ def collars(hubs: Hubs, levels: Array, port_starts: Array, first: int) -> Collar
     division = divide(hubs, levels)
     joint, directions, border = _borders(hubs, division.pieces)
     outline = np.einsum("nij,nj->in", np.repeat(hubs.frames, division.border, axis=0), take(directions, border))
-    azimuths = _rising(np.arctan2(outline[1], outline[0]), division.border)
+    azimuths = _rising(np.arctan2(contiguous(outline[1]), contiguous(outline[0])), division.border)
     has_port = np.flatnonzero(hubs.arm >= 0)
     port_sizes = 4 * division.level[has_port]
     port_numbers, port_azimuths, port_polars = _port_loops(hubs, has_port, port_sizes, port_starts)
