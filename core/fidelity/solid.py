@@ -6,6 +6,7 @@ from ..arrays import Array, dot, norm, take
 from ..cones import lean_of, nearest_ball
 from ..morphology.model import SOMA
 from ..morphology.skeleton import Skeleton
+from ..morphology.swellings import with_swollen_roots
 from .lookup import ConeLookup
 
 # Points are compared with their cones in batches, which bounds memory where samples lie very densely.
@@ -13,14 +14,15 @@ _BATCH = 4096
 
 
 class TracedSolid:
-    """Cone `i` runs from node `above[i]` of a cleaned skeleton to node `node[i]`. A lone node is a cone of no length.
+    """Cone `i` runs from node `above[i]` of `skeleton` to node `node[i]`. A lone node is a cone of no length.
 
-    Nodes past the skeleton's own lie inside a soma, where each stem's cone begins.
+    That skeleton includes the swellings. Nodes past its own lie inside a soma, where each stem's cone begins.
 
     `margin`, in radii, is how far above a cone a point may lie and still be compared with it.
     """
 
     def __init__(self, skeleton: Skeleton, margin: float = 0.0) -> None:
+        skeleton = with_swollen_roots(skeleton)
         points, radii, parents = _with_stem_roots(skeleton)
         is_cable = np.arange(len(points)) < len(skeleton)
         is_cable[skeleton.soma_nodes] = False
@@ -84,7 +86,7 @@ def _with_stem_roots(skeleton: Skeleton) -> tuple[Array, Array, Array]:
         starts, own = skeleton.points[stems], skeleton.radii[stems]
         # The segment from an untyped soma is a cone from its whole ball.
         is_cone = (traced.types[sample] != SOMA) & (traced.parents[skeleton.segment[stems]] == sample)
-        depth = np.full(len(stems), soma.radii[0]) if soma.is_ball else np.minimum(own, soma.radii[0])
+        depth = norm(starts - soma.centres[0]) if soma.is_ball else np.minimum(own, soma.radii[0])
         points.append(starts - depth[:, None] * soma.surface(starts)[1])
         radii.append(np.where(is_cone, soma.radii[0] * (1 - 1e-6), own))
         parents[stems], count = count + np.arange(len(stems)), count + len(stems)

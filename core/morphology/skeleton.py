@@ -1,6 +1,6 @@
 """A repaired tracing, ready for a builder, that remembers where each part came from."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -24,6 +24,7 @@ class Skeleton:
     Node `i` lies in the traced segment `segment[i]`, at the path `distance[i]` from the root.
     `traced` is the tracing in the same units, with the same rows as the user's but rooted like the skeleton,
     and `traced_distance` holds its samples' path distances.
+    `swellings` are the rows of `traced` that have no node because they lie in a soma, but that add to its shape.
     """
 
     points: Array
@@ -37,6 +38,7 @@ class Skeleton:
     traced_distance: Array
     repairs: tuple[Repair, ...]
     other_somata: tuple[Soma, ...] = ()
+    swellings: Array = field(default_factory=lambda: np.empty(0, np.int64))
 
     def __len__(self) -> int:
         return len(self.points)

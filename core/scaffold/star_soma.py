@@ -1,6 +1,6 @@
 """A soma as a smooth, star-shaped body: each ray from its centre leaves it once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array, contiguous, cross, dot, norm, sum_by, unit
 from ..mesh.icosphere import icosphere
 from ..morphology.skeleton import Skeleton, Soma
+from ..morphology.swellings import swelling_balls
 
 # Reaches are blended over about 1/sqrt(this) radians, which irons out the creases between balls.
 SHARPNESS = 50.0
@@ -102,7 +103,20 @@ class StarSoma:
 def star_somata(skeleton: Skeleton) -> list[StarSoma]:
     """The skeleton's somata, the main one first."""
     nodes, first = np.unique(skeleton.soma_nodes, return_index=True)
-    return [_fitted(skeleton.somata[row], node) for node, row in zip(nodes.tolist(), first.tolist(), strict=True)]
+    stars = [_fitted(skeleton.somata[row], node) for node, row in zip(nodes.tolist(), first.tolist(), strict=True)]
+    if not len(skeleton.swellings):
+        return stars
+    centres, radii, body, _ = swelling_balls(skeleton)
+    return [_swollen(star, centres[body == row], radii[body == row]) for star, row in zip(stars, first, strict=True)]
+
+
+def _swollen(star: StarSoma, centres: Array, radii: Array) -> StarSoma:
+    """The soma grown over these balls."""
+    stretched, reaches = rays()[0] @ star.axes, star.reaches
+    for centre, radius in zip(centres, radii, strict=True):
+        exits = Soma(centre[None], radius[None]).exits(star.centre, unit(stretched))
+        reaches = np.maximum(reaches, exits / norm(stretched))
+    return replace(star, reaches=reaches)
 
 
 def _fitted(soma: Soma, node: int) -> StarSoma:

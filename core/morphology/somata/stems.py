@@ -9,6 +9,7 @@ from ...arrays import Array, dot, norm, unit
 from ...words import counted
 from ..model import SOMA, Repair
 from ..skeleton import Skeleton, places
+from ..swellings import find_swellings
 from ..tree import max_over_subtree, nearest_marked, sum_from_root
 from .model import Soma
 from .rings import within
@@ -75,7 +76,11 @@ def start_at_surfaces(skeleton: Skeleton, member: Array, somata: list[Soma], imp
         distance=skeleton.distance[heads],
     )
     links = skeleton.links[~hidden[skeleton.links].any(axis=1)]
-    grown = replace(grown, links=links, soma=somata[0], other_somata=tuple(somata[1:]))
+    swellings = skeleton.swellings
+    for number, soma in enumerate(somata):
+        rows, own = np.flatnonzero(hidden & (member < 0) & (inside == number)), body == number
+        swellings = np.union1d(swellings, find_swellings(skeleton, rows, soma, last[own], exits[own], radii[own]))
+    grown = replace(grown, links=links, soma=somata[0], other_somata=tuple(somata[1:]), swellings=swellings)
     dropped = int((hidden & (member < 0)).sum())
     joined = int((hidden & (member < 0) & (skeleton.parents < 0)).sum()) + len(adopted)
     length = float(untraced[extended].sum())
