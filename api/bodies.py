@@ -43,7 +43,7 @@ class Membranes:
 
 
 def skeleton_for(tracing: Morphology, recipe: Recipe) -> Skeleton:
-    return clean(select(tracing, recipe.selection), recipe.building)
+    return clean(select(tracing, recipe.selection, recipe.building), recipe.building)
 
 
 def tracing_bodies(tracing: Morphology, recipe: Recipe, options: VolumeOptions) -> Steps[Membranes]:
@@ -146,7 +146,7 @@ def _unscaled(recipe: Recipe) -> Recipe:
 def _placed(cell: PlacedCell, recipe: Recipe) -> Skeleton:
     """The cell's skeleton in the circuit's coordinates. Errors and reports know it by the cell's name."""
     matrix = placement_of(cell, skeleton_for(cell.morphology, recipe))
-    tracing = scaled(select(cell.morphology, recipe.selection), recipe.building.scale)
+    tracing = scaled(select(cell.morphology, recipe.selection, recipe.building), recipe.building.scale)
     tracing = moved(tracing, lambda points: points @ matrix[:3, :3].T + matrix[:3, 3])
     return clean(replace(tracing, source=cell.name), _unscaled(recipe).building)
 

@@ -29,7 +29,7 @@ def film_steps(tracing: Morphology, most: int | None = None, **options: Any) -> 
     if recipe.spines.spines:
         raise OptionError("sculpting cannot go with spines, which are added to a finished cell")
     yield Progress("repairing", 0.0)
-    skeleton = clean(select(tracing, recipe.selection), recipe.building)
+    skeleton = clean(select(tracing, recipe.selection, recipe.building), recipe.building)
     if (faces := recipe.cost(skeleton).faces) > MAX_FILM_FACES:
         cause = f"about {faces:,} faces are past a film's limit of {MAX_FILM_FACES:,}"
         raise LimitError(tracing.source, f"{cause}; use --max-order, --types, --min-radius or fewer --segments")

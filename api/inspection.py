@@ -30,7 +30,7 @@ def survey_steps(found: dict[str, Any], tracing: Morphology, method: str, **opti
     """Fill `found` as the answers come: `unit`, `measures`, `soma`, and last `repairs`, `faces` and `trouble`."""
     recipe = Recipe.of(method, options)
     found["unit"] = scaled_unit(tracing.unit, recipe.building.scale)
-    found["measures"] = measure(select(tracing, recipe.selection), recipe.building.scale)
+    found["measures"] = measure(select(tracing, recipe.selection, recipe.building), recipe.building.scale)
     yield Progress("measuring", 0.1)
     cleaning = TracingOptions.declared() | SelectOptions.declared()
     skeleton = skeleton_of(tracing, **{name: value for name, value in options.items() if name in cleaning})
@@ -53,7 +53,7 @@ def mesh_trouble(morphology: Morphology, report: dict[str, Any]) -> list[Place]:
 def plots_of(tracing: Morphology, **options: Any) -> Plots:
     """The dendrogram and the Sholl counts of the chosen part of a tracing."""
     repairing, choosing, counting = shared_out(options, TracingOptions, SelectOptions, ShollOptions)
-    part, scale = select(tracing, choosing), repairing.scale
+    part, scale = select(tracing, choosing, repairing), repairing.scale
     return Plots(dendrogram(part, scale), sholl(part, scale, counting.sholl_step), scaled_unit(part.unit, scale))
 
 

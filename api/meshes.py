@@ -73,7 +73,7 @@ def predict(tracing: Morphology, method: str = "sculpt", **options: Any) -> Cost
         from .printing import print_cost
 
         return print_cost(tracing, recipe)
-    return recipe.cost(clean(select(tracing, recipe.selection), recipe.building))
+    return recipe.cost(clean(select(tracing, recipe.selection, recipe.building), recipe.building))
 
 
 def check(surface: Mesh | str | PathLike[str]) -> dict[str, Any]:

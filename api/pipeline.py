@@ -27,7 +27,7 @@ def cleaning_steps(tracing: Morphology, recipe: Recipe) -> Steps[Skeleton]:
 
     def steps() -> Steps[Skeleton]:
         yield Progress("repairing", 0.0)
-        return clean(select(tracing, recipe.selection), recipe.building)
+        return clean(select(tracing, recipe.selection, recipe.building), recipe.building)
 
     return within(responsive(steps()), 0, _CLEANED)
 

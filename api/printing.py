@@ -44,4 +44,4 @@ def print_plan(tracing: Morphology, recipe: Recipe, overshoot: float = 0.0) -> P
     assert isinstance(recipe.building, SculptOptions)
     if recipe.spines.spines is not None:
         raise OptionError("spines would be thinner than the wall, so a print cannot have them")
-    return plan_print(select(tracing, recipe.selection), recipe.building, overshoot)
+    return plan_print(select(tracing, recipe.selection, recipe.building), recipe.building, overshoot)

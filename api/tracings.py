@@ -72,7 +72,7 @@ def select(
         cell: In a file with several cells, the name or number of the one to keep.
 
     Returns:
-        A `Morphology` whose samples keep their ids.
+        A `Morphology` whose samples keep their ids. A neurite whose soma is left out starts on that soma's surface.
 
     Example:
         >>> dendrites = dendromesh.select("cell.swc", ["soma", "dendrite"], max_order=3)
@@ -103,7 +103,7 @@ def section_numbers(tracing: Tracing) -> Array:
 def skeleton_of(tracing: Morphology, **options: Any) -> Skeleton:
     """The chosen part of a tracing, cleaned, as every builder receives it."""
     repairing, choosing = shared_out(options, TracingOptions, selection.SelectOptions)
-    return clean(selection.select(tracing, choosing), repairing)
+    return clean(selection.select(tracing, choosing, repairing), repairing)
 
 
 @takes_options(*_INFO_OPTIONS)
@@ -134,7 +134,7 @@ def _facts(tracing: Morphology, options: dict[str, Any]) -> Steps[dict[str, Any]
     from ..core.sculpt.build import as_sculpted
 
     settings, choosing, spines, counting = shared_out(options, *_INFO_OPTIONS)
-    recipe, part = Recipe("sculpt", settings, choosing, spines), selection.select(tracing, choosing)
+    recipe, part = Recipe("sculpt", settings, choosing, spines), selection.select(tracing, choosing, settings)
     skeleton, sculpting = clean(part, settings), settings
     measures = soma_report(skeleton) | measure(part, settings.scale)
     if recipe.prints:
@@ -191,4 +191,5 @@ def _repaired(tracing: Morphology, options: dict[str, Any]) -> Steps[Morphology]
     from ..core.sculpt.build import as_sculpted
 
     settings, choosing = shared_out(options, TracingOptions, selection.SelectOptions)
-    return as_tracing((yield from as_sculpted(clean(selection.select(tracing, choosing), settings), settings)))
+    skeleton = clean(selection.select(tracing, choosing, settings), settings)
+    return as_tracing((yield from as_sculpted(skeleton, settings)))

@@ -11,7 +11,7 @@ from ..api.tracings import load
 from ..core.errors import OptionError
 from ..core.morphology.model import Morphology
 from ..core.morphology.selection import SelectOptions, select
-from ..core.options import Option, Options
+from ..core.options import Option, Options, TracingOptions
 from ..core.spines.options import SpineOptions
 
 TRACING_KINDS = "SWC, Neurolucida, HDF5, NeuroML, SNT, Knossos, MouseLight, CATMAID, neuPrint, Neuroglancer or VMV"
@@ -89,11 +89,11 @@ def add_tracing_arguments(parser: argparse.ArgumentParser, options: type[Options
     add_flags(parser.add_argument_group("choosing"), SelectOptions)
 
 
-def chosen_tracing(args: argparse.Namespace, options: type[Options]) -> Morphology:
+def chosen_tracing(args: argparse.Namespace, options: type[TracingOptions]) -> Morphology:
     """Read what `add_tracing_arguments` asked for, once the flags have been checked."""
-    options.of(given(args, options))
+    repairing = options.of(given(args, options))
     selection = SelectOptions.of(given(args, SelectOptions))
-    return select(load(args.input), selection)
+    return select(load(args.input), selection, repairing)
 
 
 def add_builder_flags(parser: argparse.ArgumentParser) -> None:

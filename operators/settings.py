@@ -67,7 +67,9 @@ def among(values: dict[str, Any], options: type[Options]) -> dict[str, Any]:
 
 
 def selected_part(tracing: Morphology, values: dict[str, Any]) -> Morphology:
-    return select(tracing, SelectOptions(**among(values, SelectOptions)))
+    return select(
+        tracing, SelectOptions(**among(values, SelectOptions)), TracingOptions(**among(values, TracingOptions))
+    )
 
 
 def skeleton_of(tracing: Morphology, values: dict[str, Any]) -> Skeleton:

@@ -9,6 +9,7 @@ from ..errors import LimitError
 from ..options import TracingOptions
 from ..words import counted
 from .join import join_trees
+from .measures import soma_left_out
 from .model import SOMA, Morphology, Repair, moved, scaled
 from .radii import resolvable_radii, usable_radii
 from .sections import section_order
@@ -22,7 +23,8 @@ from .tree import child_counts, nearest_marked, reroot, roots_of, segment_length
 _LARGEST_NUMBER = 1e35
 
 
-def clean(tracing: Morphology, options: TracingOptions) -> Skeleton:
+def clean(tracing: Morphology, options: TracingOptions, to_mesh: bool = True) -> Skeleton:
+    """Unless it is `to_mesh`, the skeleton may be too fine for 32-bit coordinates."""
     traced, bodies, repairs, filled = _with_sizes(tracing, options)
     somata = [body.soma for body in bodies if body.soma]
     member = np.full(len(traced), -1)
@@ -35,7 +37,8 @@ def clean(tracing: Morphology, options: TracingOptions) -> Skeleton:
         origin = somata[0].centres[0] if somata else traced.points[(parents < 0).argmax()]
         traced, somata = moved(traced, lambda points: points - origin), [soma.moved(-origin) for soma in somata]
     sizes = np.array([*(soma.radii[0] for soma in somata), 0])
-    usable, raised = resolvable_radii(traced, traced.points, np.where(in_body, sizes[member], radii))
+    positions = traced.points if to_mesh else np.zeros_like(traced.points)
+    usable, raised = resolvable_radii(traced, positions, np.where(in_body, sizes[member], radii))
     traced = replace(traced, radii=np.where(in_body, radii, usable), parents=parents)
     distance = sum_from_root(parents, segment_lengths(traced.points, parents))
     rows = np.arange(len(traced))
@@ -64,7 +67,9 @@ def _with_sizes(
         cause = f"{size.max():.3g} is too large for 32-bit coordinates; check that sample, or use --scale"
         raise LimitError(tracing.source, cause, f"sample {tracing.ids[size.argmax()]}")
     traced = scaled(tracing, options.scale)
-    untyped = find_untyped(traced)
+    # A part whose soma was not chosen gets no other in its place.
+    left_out = soma_left_out(tracing)
+    untyped = np.empty(0, np.int64) if left_out else find_untyped(traced)
     traced, recognised = typed_where_bare(traced, untyped, bool(options.radius or options.soma_radius))
     groups = list(untyped[:, None]) or soma_groups(traced)
     # The convention holds in the file's own units, which a scale for voxels would distort.
@@ -79,7 +84,7 @@ def _with_sizes(
     repairs = [recognised, Repair("soma_radius_measured", bare, message), *repairs]
     traced = with_three_point_balls(replace(traced, radii=radii), [(rows, row, radii[row]) for rows, row, _ in balls])
     bodies = read_somata(traced, groups)
-    if options.soma_radius:
+    if options.soma_radius and not left_out:
         traced, groups, repair = with_soma_radius(traced, bodies, options.soma_radius)
         bodies = read_somata(traced, groups, any_width=True)
         repairs = [*(each for each in repairs if each.kind != "soma_radius_chosen"), repair]

@@ -9,14 +9,26 @@ from .model import APICAL, AXON, BASAL, SOMA, Morphology
 from .tree import child_counts, reroot, roots_of, segment_lengths, sum_from_root
 
 TYPE_NAMES = {0: "undefined", SOMA: "soma", AXON: "axon", BASAL: "basal", APICAL: "apical"}
+# The repair that marks a part whose soma was not chosen.
+SOMA_LEFT_OUT = "soma_left_out"
 
 
 def type_name(code: int) -> str:
     return TYPE_NAMES.get(code, f"type{code}")
 
 
+def soma_left_out(cell: Morphology) -> bool:
+    return any(repair.kind == SOMA_LEFT_OUT for repair in cell.repairs)
+
+
 def in_body(cell: Morphology) -> Array:
-    """The soma's samples. Some tools give a whole tree the soma's code, and then there are none."""
+    """The soma's samples, or in a part without it those added on its surface, which repeat their child's id.
+
+    Some tools give a whole tree the soma's code, and then there are none.
+    """
+    if soma_left_out(cell):
+        starts = cell.parents[(cell.parents >= 0) & (cell.ids == cell.ids[cell.parents])]
+        return np.bincount(starts, minlength=len(cell)) > 0
     soma = cell.types == SOMA
     return soma & (len(cell) <= 3 or not soma.all())
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from ..arrays import Array, norm
 from ..errors import InputError, LimitError, OptionError
-from ..options import Options, option
-from .measures import TYPE_NAMES, branch_orders, in_body, outward_parents, type_name
-from .model import APICAL, BASAL, SOMA, Morphology, skipped
+from ..options import Options, TracingOptions, option
+from .clean import clean
+from .measures import SOMA_LEFT_OUT, TYPE_NAMES, branch_orders, in_body, outward_parents, soma_left_out, type_name
+from .model import APICAL, BASAL, SOMA, Morphology, Repair, skipped
 from .skeleton import Skeleton
 from .tree import nearest_marked, roots_of
 
@@ -57,8 +58,8 @@ def _words(text: str | None) -> list[str]:
     return (text or "").lower().replace(",", " ").split()
 
 
-def select(cell: Morphology, options: SelectOptions) -> Morphology:
-    """The samples that meet every condition."""
+def select(cell: Morphology, options: SelectOptions, repairing: TracingOptions | None = None) -> Morphology:
+    """The samples that meet every condition. `repairing` decides where the surface of a soma that is left out lies."""
     if options.cell:
         cell = one_cell(cell, options.cell)
     if not options.codes() and not options.sample_ids() and options.max_order is None:
@@ -79,7 +80,8 @@ def select(cell: Morphology, options: SelectOptions) -> Morphology:
     if not kept.any():
         present = ", ".join(map(type_name, np.unique(cell.types)[:12].tolist()))
         raise InputError(cell.source, f"the selection keeps nothing; the tracing's types are {present}")
-    return _keeping(cell, parents, kept, np.where(in_body(cell)[parents, None], np.nan, cell.points[parents]))
+    repairing = replace(repairing or TracingOptions(), center=False, join=False)
+    return _part(cell, parents, kept, clean(cell, repairing, to_mesh=False), repairing.scale)
 
 
 def one_cell(tracing: Morphology, wanted: str | int) -> Morphology:
@@ -93,7 +95,7 @@ def one_cell(tracing: Morphology, wanted: str | int) -> Morphology:
     if len(names) < 2:
         return tracing
     number = (names if wanted in names else numbers).index(wanted)
-    part = _keeping(tracing, tracing.parents, _cell_numbers(tracing) == number, tracing.points)
+    part = _keeping(tracing, tracing.parents, _cell_numbers(tracing) == number, tracing.points, in_body(tracing))
     own = (repair for repair in part.repairs if repair.details.get("cell", names[number]) == names[number])
     return replace(
         part, repairs=tuple(repair for repair in own if repair.kind not in ("several_cells", "several_somata"))
@@ -116,27 +118,42 @@ def split(skeleton: Skeleton) -> dict[str, Morphology]:
     codes = np.unique(cell.types).tolist()
     if len(codes) > MAX_PARTS:
         raise LimitError(cell.source, f"its {len(codes):,} types are more than the limit of {MAX_PARTS} for a split")
-    starts = cell.points[cell.parents]
-    if skeleton.soma:
-        starts[cell.types[cell.parents] == SOMA] = np.nan
-        stems = np.flatnonzero(skeleton.parents == 0)
-        stems = stems[np.isnan(starts[skeleton.segment[stems], 0])]
-        starts[skeleton.segment[stems]] = skeleton.points[stems]
-    return {type_name(code): _keeping(cell, cell.parents, cell.types == code, starts) for code in codes}
+    return {type_name(code): _part(cell, cell.parents, cell.types == code, skeleton) for code in codes}
 
 
-def _keeping(cell: Morphology, parents: Array, kept: Array, starts: Array) -> Morphology:
-    """Where a kept sample loses its parent, a new root at its row of `starts` keeps the segment, unless that is NaN."""
+def _part(cell: Morphology, parents: Array, kept: Array, whole: Skeleton, scale: Any = 1.0) -> Morphology:
+    """The kept samples, reaching back to the surface of a soma that is not. `whole` is `cell`, scaled and cleaned."""
+    body = (whole.traced.types == SOMA) & bool(whole.soma)
+    body[whole.segment[whole.soma_nodes]] = True
+    from_body = (parents >= 0) & body[parents]
+    starts = np.where(from_body[:, None], np.nan, cell.points[parents])
+    stems = np.flatnonzero(np.isin(whole.parents, whole.soma_nodes) & from_body[whole.segment])
+    # A first sample that lies on the surface is its own start.
+    stems = stems[(whole.points[stems] != whole.traced.points[whole.segment[stems]]).any(axis=1)]
+    starts[whole.segment[stems]] = whole.points[stems] / scale
+    body |= in_body(cell)
+    part = _keeping(cell, parents, kept, starts, body)
+    if kept[body].any() or not body.any() or soma_left_out(cell):
+        return part
+    return replace(part, repairs=(*part.repairs, Repair(SOMA_LEFT_OUT, 1, "left out the soma, as asked")))
+
+
+def _keeping(cell: Morphology, parents: Array, kept: Array, starts: Array, body: Array) -> Morphology:
+    """Where a kept sample loses its parent, a new root at its row of `starts` keeps the segment, unless that is NaN.
+
+    The samples of a soma, `body`, get no such root. One on a soma takes its radius and id from its child.
+    """
     rows = np.flatnonzero(kept)
     position = np.where(kept, np.cumsum(kept) - 1, -1)
     new_parents = np.where(parents < 0, -1, position[parents])
-    orphans = np.flatnonzero(kept & (parents >= 0) & ~kept[parents] & ~np.isnan(starts[:, 0]) & ~in_body(cell))
+    orphans = np.flatnonzero(kept & (parents >= 0) & ~kept[parents] & ~np.isnan(starts[:, 0]) & ~body)
     # Siblings that start at one point share their new root.
     _, first, root = np.unique(
         np.column_stack([parents[orphans], starts[orphans]]), axis=0, return_index=True, return_inverse=True
     )
     new_parents[orphans] = len(rows) + root.ravel()
     eldest = orphans[first]
+    like = np.where(body[parents[eldest]], eldest, parents[eldest])
     soma = np.flatnonzero(cell.types == SOMA)
     outlines = [
         outline
@@ -152,10 +169,10 @@ def _keeping(cell: Morphology, parents: Array, kept: Array, starts: Array) -> Mo
     unmeshed = skipped({"spine": len(spines)}) if any(r.kind == "skipped_spines" for r in cell.repairs) else []
     return Morphology(
         np.vstack([cell.points[rows], starts[eldest]]),
-        np.r_[cell.radii[rows], cell.radii[np.where(cell.types[parents[eldest]] == SOMA, eldest, parents[eldest])]],
+        np.r_[cell.radii[rows], cell.radii[like]],
         new_parents,
         cell.types[np.r_[rows, eldest]],
-        ids=cell.ids[np.r_[rows, parents[eldest]]],
+        ids=cell.ids[np.r_[rows, like]],
         links=position[cell.links[kept[cell.links].all(axis=1)]],
         outlines=outlines,
         source=cell.source,

@@ -10,7 +10,7 @@ from ..errors import OptionError
 from ..options import Options, option
 from ..rounding import round_below
 from .measures import in_body, outward_parents, type_name
-from .model import Morphology
+from .model import SOMA, Morphology
 from .tree import roots_of, segment_lengths
 
 MAX_SPHERES = 10_000
@@ -38,7 +38,7 @@ def sholl(cell: Morphology, scale: tuple[float, float, float] = (1, 1, 1), step:
     sample is no cable. A sample that lies exactly on a sphere is one crossing, where NeuroM counts both its segments.
     """
     points, parents, body = cell.points * scale, outward_parents(cell), in_body(cell)
-    center = _center(points, parents, body)
+    center = _center(points, parents, body & (cell.types == SOMA))
     rows = np.flatnonzero(~body)
     distance = norm(points - center)
     reach = float(distance[rows].max(initial=0))

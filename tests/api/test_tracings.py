@@ -55,7 +55,6 @@ def test_orders_count_from_the_soma_wherever_the_file_starts(cell):
 @pytest.mark.parametrize(
     ("choice", "ids", "parents"),
     [
-        ({"types": "axon"}, [6, 7], [-1, 0]),
         ({"types": "Soma, axon"}, [1, 6, 7], [-1, 0, 1]),
         ({"types": [1, "dendrites"], "max_order": 0}, [1, 2, 3], [-1, 0, 1]),
         ({"subtree": 3}, [3, 4, 5], [-1, 0, 0]),
@@ -66,6 +65,14 @@ def test_selection_keeps_ids(cell, choice, ids, parents):
     part = dendromesh.select(cell, **choice)
     assert (part.ids.tolist(), part.parents.tolist()) == (ids, parents)
     np.testing.assert_array_equal(part.points, cell.points[part.ids - 1])
+
+
+def test_a_neurite_without_its_soma_starts_on_the_surface_under_its_first_samples_id(cell):
+    part = dendromesh.select(cell, "axon")
+    assert (part.ids.tolist(), part.parents.tolist()) == ([6, 7, 6], [2, 0, -1])
+    np.testing.assert_array_equal(part.points[:2], cell.points[5:])
+    assert np.linalg.norm(part.points[2] - cell.points[0]) == pytest.approx(4)
+    assert measure(part)["total"] == measure(cell)["types"]["axon"]
 
 
 def test_an_axon_that_leaves_a_dendrite_keeps_its_first_segment_and_gains_no_other(tmp_path):

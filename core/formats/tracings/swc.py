@@ -198,7 +198,11 @@ def write_swc(cell: Morphology, path: str | PathLike[str]) -> None:
     comments = [f"dendromesh, from {os.path.basename(cell.source)}", *(repair.message for repair in cell.repairs)]
     comments += [f"unit: {cell.unit}"] * bool(cell.unit)
     comments += [f"samples {a} and {b} are one point, which closes a loop" for a, b in cell.ids[cell.links].tolist()]
-    columns = cell.ids, cell.types, *cell.points.T, cell.radii, np.where(cell.parents < 0, -1, cell.ids[cell.parents])
+    # In a part, a neurite's start on the soma repeats the id of its first sample. SWC needs one for each.
+    ids, repeated = cell.ids.copy(), np.ones(len(cell), bool)
+    repeated[np.unique(ids, return_index=True)[1]] = False
+    ids[repeated] = np.setdiff1d(np.arange(1, len(ids) + 1), ids)[: repeated.sum()]
+    columns = ids, cell.types, *cell.points.T, cell.radii, np.where(cell.parents < 0, -1, ids[cell.parents])
     with atomic(path) as file:
         for comment in [*comments, " ".join(SWC_COLUMNS)]:
             file.write(f"# {' '.join(comment.split())}\n".encode("utf-8", "backslashreplace"))
