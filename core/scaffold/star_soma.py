@@ -20,6 +20,9 @@ LEAST_DEPTH = 0.6
 FITS = 3
 # The blended reaches are kept as a Fourier series in both polar angles. Blending leaves nothing above this order.
 ORDER = 20
+# A stem's flare stands for a swelling up to this many times as wide. Grown over that too, the soma would swallow the
+# low forks of thick trunks.
+FLARED = 1.5
 
 
 @cache
@@ -107,6 +110,9 @@ def star_somata(skeleton: Skeleton) -> list[StarSoma]:
     if not len(skeleton.swellings):
         return stars
     centres, radii, body, _ = swelling_balls(skeleton)
+    stems = np.isin(skeleton.parents, nodes)
+    for start, radius in zip(skeleton.points[stems], skeleton.radii[stems], strict=True):
+        body[(radii < FLARED * radius) & (norm(centres - start) < radii)] = -1
     return [_swollen(star, centres[body == row], radii[body == row]) for star, row in zip(stars, first, strict=True)]
 
 
