@@ -53,6 +53,9 @@ def test_a_cell_meshes_again_with_its_own_options(bpy, stored, scene, name):
     cell = choose(bpy, name)
     old = json.loads(cell.data["dendromesh"]["report"])
     del cell.data["dendromesh"]["report"]
+    if name == "part":
+        # That release lost the cable from the soma's surface to the first sample: a length of 2, with a radius of 1.
+        old |= {"area": old["area"] + 4 * np.pi, "volume": old["volume"] + 2 * np.pi}
     assert bpy.ops.dendromesh.mesh() == {"FINISHED"}
     assert_about_the_same(old, json.loads(cell.data["dendromesh"]["report"]))
     assert missing(read_json(stored / "scene.json")["objects"][name]["record"], list(cell.data["dendromesh"])) == []

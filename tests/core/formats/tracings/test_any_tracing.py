@@ -177,7 +177,7 @@ def test_spines_follow_their_dendrite_through_selection_and_scaling(tmp_path):
     axon = scaled(dendromesh.select(cell, "axon"), (1000, 1000, 1000))
     assert axon.points[axon.spines.samples].tolist() == [[-18_000, 0, 5000]]
     assert (axon.spines.heads.tolist(), axon.spines.diameters.tolist()) == ([[-18_000, 3000, 5000]], [500])
-    assert [(repair.kind, repair.count) for repair in axon.repairs] == [("skipped_spines", 1)]
+    assert [(repair.kind, repair.count) for repair in axon.repairs] == [("skipped_spines", 1), ("soma_left_out", 1)]
 
 
 @pytest.mark.parametrize(("scale", "unit"), [(1, "nm"), (0.001, "um"), ((1, 1, 2), "nm"), (3, None)])
