@@ -23,6 +23,10 @@ _SLACK = 0.5
 _SHRINKAGE_IN_YOUTH = 0.1
 # In radii: a surface this far above the nearest primitive is a saddle.
 _SADDLE = 0.15
+# In its radii: between these heights above a piece, a kernel from beyond its ports fades out.
+_PAST_A_PORT = 0.15, 0.4
+# In radii of the thinner: the gap that is left between strangers, if they were traced so far apart.
+_LEAST_GAP = 0.3
 
 
 class Convolution(Field):
@@ -53,7 +57,7 @@ class Convolution(Field):
         self._rows[:, 5] = weights
 
     def level(self, points: Array, nearest: Nearest) -> Level:
-        value, gradient, slope = self._sum(points, nearest.primitive)
+        value, gradient, slope = self._sum(points, nearest)
         radius = np.minimum(nearest.radius, self._radius.take(nearest.primitive))
         least = _LEAST_SLOPE / radius
         slope = np.maximum(slope, np.sqrt(inner(gradient, gradient))) + least
@@ -67,34 +71,35 @@ class Convolution(Field):
         if self.growth:
             shrinkage = shrinkage + (_SHRINKAGE_IN_YOUTH - shrinkage) * self.growth.youth.take(nearest.primitive)
         bounded = np.minimum(height, nearest.height + shrinkage * radius)
-        # The sum goes on through a port, where a piece must be closed.
-        open_ends = take(self.neighbours.open_ends, nearest.primitive)
-        beyond = np.flatnonzero(open_ends[:, 0] & (nearest.end < 0) | open_ends[:, 1] & (nearest.end > 0))
-        bounded[beyond] = np.maximum(bounded[beyond], nearest.height[beyond])
+        _keep_clear_of_strangers(bounded, nearest)
         rows = np.flatnonzero(bounded != height)
         gradient[:, rows] = nearest.normal[:, rows]
         return Level(bounded, gradient, np.clip(1 - (nearest.height - bounded) / (_SADDLE * radius), 0, 1))
 
-    def _sum(self, points: Array, owner: Array) -> tuple[Array, Array, Array]:
+    def _sum(self, points: Array, nearest: Nearest) -> tuple[Array, Array, Array]:
         """Σ λ F and its gradient; and the slope that it would have if no two kernels faced each other."""
-        point, entry, first = self.supports.entries(owner)
+        point, entry, first = self.supports.entries(nearest.primitive)
         segment = self.supports.member.take(entry)
         offset = take(self.cones.padded(points), point) - take(self._bounds, segment)
         reached = np.square(offset) @ np.array([1, 1, 1, -1], np.float32) < 0
         reached[first] = True
         rows = np.flatnonzero(reached)
-        segment, first = segment.take(rows), np.searchsorted(rows, first)
+        point, segment, first = point.take(rows), segment.take(rows), np.searchsorted(rows, first)
         columns = take(self._rows, segment).T[:6].copy()
         direction, (half, per_support, weight) = columns[:3], columns[3:]
         weight *= self.supports.blend.take(entry.take(rows))
+        # The cable goes on through a port, but a piece must be closed there.
+        primitive, piece = self._primitive.take(segment), self.neighbours.piece
+        beyond = np.flatnonzero(piece.take(primitive) != piece.take(nearest.primitive).take(point))
+        above = nearest.height.take(point.take(beyond)) * per_support.take(beyond) * self.blend
+        weight[beyond] *= np.interp(above, _PAST_A_PORT, (1, 0))
 
         radial = take(offset, rows).T[:3] * per_support
         along = inner(radial, direction)
         radial -= along * direction
         away_squared, start, end = inner(radial, radial), -half - along, half - along
         if self.growth:
-            grown = self._primitive.take(segment)
-            start, end = (start + 2 * half * share.take(grown) for share in (self.growth.low, self.growth.high))
+            start, end = (start + 2 * half * share.take(primitive) for share in (self.growth.low, self.growth.high))
         value, by_along, by_away = segment_integral(away_squared, start, end)
         terms = np.empty((5, len(rows)), np.float32)
         terms[0] = value
@@ -102,7 +107,7 @@ class Convolution(Field):
         terms[4] = -2 * by_away * np.sqrt(away_squared)
         for row in self._somata:
             if len(on_soma := np.flatnonzero(segment == row)):
-                terms[:, on_soma] = self._soma_terms(row, take(points, point.take(rows.take(on_soma))))
+                terms[:, on_soma] = self._soma_terms(row, take(points, point.take(on_soma)))
         terms[1:] *= per_support
         terms *= weight
         total = np.add.reduceat(terms, first, axis=1)
@@ -152,6 +157,16 @@ class Fitted(Convolution):
         fitted = unlike_a_line(shape, segments, self.supports)
         self.weigh(fitted_weights(primitives, segments, self.supports, blend, fitted, exposure))
         self.uneven = shape.uneven | _nodes_of(shape, fitted)
+
+
+def _keep_clear_of_strangers(height: Array, nearest: Nearest) -> None:
+    """A filled neck or bend stops short of half way to a branch that it does not blend with."""
+    rivals = nearest.rivals
+    rows = np.flatnonzero(rivals.blend < 1)
+    at, blend = rivals.at[rows], rivals.blend[rows]
+    thin = np.minimum(rivals.radius[rows], nearest.radius[at])
+    short_of_half_way = np.minimum((_LEAST_GAP * thin - rivals.excess[rows]) / 2, nearest.height[at])
+    np.maximum.at(height, at, short_of_half_way - _LEAST_GAP * thin * blend / (1 - blend))
 
 
 def _nodes_of(shape: Shape, cones: Array) -> Array:

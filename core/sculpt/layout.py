@@ -23,7 +23,7 @@ class Layout:
     """`piece` labels each node, -1 along runs. Run `i` is the nodes `run_nodes[run_starts[i] : run_starts[i + 1]]`.
 
     A run's end is either a tip or a port, where it meets a piece. `port_ends` counts ends as 2 * run + (0 or 1).
-    A piece's skeleton has some `parts` and `cycles`. Unless its branches are `fused`, its surface has just as many.
+    A piece's skeleton has some `parts` and `cycles`. Unless its branches are `touching`, its surface has just as many.
     """
 
     piece: Array
@@ -33,7 +33,12 @@ class Layout:
     port_ends: Array
     cycles: Array
     parts: Array
-    fused: Array
+    touching: Array
+
+    @property
+    def fused(self) -> Array:
+        """The pieces in which branches meet or pass each other."""
+        return self.touching | (self.parts > 1)
 
     def nodes_in(self, chosen: Array) -> Array:
         """From a mask of pieces to a mask of nodes. Nodes along runs are in none."""
@@ -92,5 +97,5 @@ def lay_out(shape: Shape, junctions: Junctions) -> Layout:
     parts, edges, nodes, touches = (
         np.bincount(piece[rows], minlength=len(labels)) for rows in (one_of_each_part, a, inside, junctions.touching)
     )
-    fused = (touches > 0) | (parts > 1)
-    return Layout(piece, len(labels), run_nodes, offsets(lengths + 1), port_ends, edges - nodes + parts, parts, fused)
+    cycles = edges - nodes + parts
+    return Layout(piece, len(labels), run_nodes, offsets(lengths + 1), port_ends, cycles, parts, touches > 0)

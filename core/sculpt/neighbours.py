@@ -27,11 +27,11 @@ _BURIED = 0.15
 class Neighbours(Lists):
     """Each primitive's list starts with itself. A `buried` one is in no list but its own.
 
-    `open_ends` tells, for each cone's start and end, whether the cable goes on from there through a port.
+    Neighbours are always of one `piece`.
     """
 
     buried: Array
-    open_ends: Array
+    piece: Array
 
 
 def along_runs(shape: Shape) -> Neighbours:
@@ -48,8 +48,8 @@ def along_runs(shape: Shape) -> Neighbours:
     )
     owner, rank = expand(high - low)
     other = low[owner] + (rank + owner - low[owner]) % (high - low)[owner]
-    blend, open_ends = np.ones(len(owner), np.float32), np.zeros((len(primitives), 2), bool)
-    return Neighbours(offsets(high - low), high - low, other, blend, rows < 0, open_ends)
+    blend, piece = np.ones(len(owner), np.float32), np.zeros(len(primitives), np.int64)
+    return Neighbours(offsets(high - low), high - low, other, blend, rows < 0, piece)
 
 
 def in_pieces(shape: Shape, piece: Array, fusing: Array) -> Neighbours:
@@ -75,10 +75,7 @@ def in_pieces(shape: Shape, piece: Array, fusing: Array) -> Neighbours:
     owner, other, blend = np.r_[own, a, b], np.r_[own, b, a], np.r_[np.ones(len(own)), blend, blend]
     kept = np.flatnonzero(~buried[other] | (owner == other))
     order, counts = kept[sorting(owner[kept])[0]], np.bincount(owner[kept])
-    open_ends = np.zeros((len(primitives), 2), bool)
-    cut = np.flatnonzero((primitives.parent >= 0) & (piece != piece[primitives.parent]))
-    open_ends[cut, 0] = open_ends[primitives.parent[cut], 1] = True
-    return Neighbours(offsets(counts), counts, other[order], blend[order].astype(np.float32), buried, open_ends)
+    return Neighbours(offsets(counts), counts, other[order], blend[order].astype(np.float32), buried, piece)
 
 
 def kinship(shape: Shape, a: Array, b: Array, fusing: Array) -> Array:

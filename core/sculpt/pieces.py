@@ -138,12 +138,13 @@ class Sculptor:
         return Outcome(part.without(failed), failed, cramped, np.column_stack([surface.points, surface.size])[crossed])
 
     def _misshapen(self, surface: Surface, pieces: Array) -> tuple[Array, Array]:
-        """The pieces that fell apart, and those with handles that their skeleton has not."""
+        """The pieces that fell apart, and those with links that their skeleton has not."""
         layout, region = self.layout, surface.data["region"]
         label = pieces_of(surface.faces, len(region))[0]
         parts = np.bincount(region[np.unique(label, return_index=True)[1]], minlength=layout.count)
-        handles = parts - euler_characteristics(layout, region, surface.data["name"], surface.faces) // 2
-        return pieces[(parts > layout.parts)[pieces]], pieces[((handles > layout.cycles) & ~layout.fused)[pieces]]
+        euler = euler_characteristics(layout, region, surface.data["name"], surface.faces)
+        linked = (euler // 2 < layout.parts - layout.cycles) & (parts > 0) & ~layout.touching
+        return pieces[(parts > layout.parts)[pieces]], pieces[linked[pieces]]
 
     def _mapped(self, surface: Surface) -> Surface:
         owner = surface.data["owner"]

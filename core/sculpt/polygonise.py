@@ -62,7 +62,7 @@ def polygonise(
     found = field.sample(lattice.points[rows], owners[ball])
     height, owner, detail = np.full(len(lattice.ball), np.nan), np.zeros_like(lattice.ball), np.zeros(len(lattice.ball))
     height[rows], owner[rows], detail[rows] = found.height, found.owner, found.detail
-    reach = _CARVED * np.minimum(spacing[ball], 2 * SPACING * fineness * found.detail)
+    reach = _CARVED * np.minimum(spacing[ball] / fineness, 2 * SPACING * found.detail)
     near = np.flatnonzero((found.height < 0) & (found.leeway < reach) & (found.height > -found.leeway - reach / 2))
     middle = lattice.points[rows[near]] + found.across[near] * found.leeway[near, None]
     near = near[field.sample(middle, found.owner[near]).height > 0]

@@ -190,7 +190,7 @@ class Rounds:
             self.delicate = np.vstack([self.delicate, places])
 
     def _mend(self, layout: Layout, pairs: Array) -> None:
-        """Faults within one stretch of cable are sculpted afresh; those between branches are fused."""
+        """Faults are sculpted afresh, in one piece. Branches that cross even then are fused."""
         a, b = pairs.T
         local = self.shape.paths.between(a, b) < _FOLD_REACH * (self.shape.profile[a] + self.shape.profile[b])
         again = (layout.piece[a] == layout.piece[b]) & (layout.piece[a] >= 0)
@@ -198,7 +198,7 @@ class Rounds:
         self._handle_with_care(places, self.failures[a[again]].max(initial=0))
         self.failures[a[again]] += 1
         self._make_room(pairs, 1)
-        self.junctions = self.junctions.binding(pairs[local]).fusing(pairs[~local])
+        self.junctions = self.junctions.binding(pairs).fusing(pairs[again & ~local])
 
 
 def _at_fault(certificate: Certificate, faces: Array, node: Array) -> Array:
