@@ -18,6 +18,8 @@ class InfoKeywords(TypedDict, total=False):
     max_faces: int | None
     whole: bool
     soma_shape: Literal["traced", "pulled"]
+    field: Literal["convolution", "paper", "union"]
+    blend: float
     print_size: float | None
     wall: float | None
     types: str | float | Iterable[str | float] | None
@@ -53,6 +55,8 @@ class MeshKeywords(TypedDict, total=False):
     max_faces: int | None
     whole: bool
     soma_shape: Literal["traced", "pulled"]
+    field: Literal["convolution", "paper", "union"]
+    blend: float
     print_size: float | None
     wall: float | None
     subdivisions: int
@@ -133,6 +137,8 @@ class RenderKeywords(TypedDict, total=False):
     max_faces: int | None
     whole: bool
     soma_shape: Literal["traced", "pulled"]
+    field: Literal["convolution", "paper", "union"]
+    blend: float
     print_size: float | None
     wall: float | None
     subdivisions: int
@@ -200,6 +206,8 @@ class VolumeKeywords(TypedDict, total=False):
     max_faces: int | None
     whole: bool
     soma_shape: Literal["traced", "pulled"]
+    field: Literal["convolution", "paper", "union"]
+    blend: float
     print_size: float | None
     wall: float | None
     subdivisions: int

@@ -1,6 +1,6 @@
 """Sculpting's CPU time and peak memory, as whole processes, against a yardstick measured in the same run.
 
-python benchmarks/sculpt.py baseline DATA                    Table 1's cells against Blender's stock modifiers
+python benchmarks/sculpt.py baseline DATA                    Table 1's cells in each field, against Blender's modifiers
 python benchmarks/sculpt.py large DATA --checker COMMAND     large cells against another tool's check of the mesh
 python benchmarks/sculpt.py tangles DATA --checker COMMAND   the same for cells whose branches overlap all over
 python benchmarks/sculpt.py options DATA                     coarser resolutions of one cell against its default
@@ -18,6 +18,7 @@ import dendromesh
 import harness
 import numpy as np
 
+FIELDS = ("convolution", "paper", "union")
 # Beside the tier `tangled`: thin twigs on thick trunks, a knotted arbor, and an astrocyte.
 CROWDED = ("25HSS.swc", "433023.swc", "ASTROCYTE1_1.h5")
 FUSED = ("--contacts fuse", "--min-radius 0.5", "--contacts fuse --min-radius 1")
@@ -38,15 +39,30 @@ def memory_share(cost: harness.Cost, faces: int) -> float:
     return cost.peak_bytes / (300e6 + 300 * faces)
 
 
-def compare(jobs: list[tuple[Path, str]], scratch: Path, checker: str | None) -> None:
+def baseline(tracings: list[Path], scratch: Path) -> None:
+    print(f"{'cell':32}", *(f"{name:>21}" for name in FIELDS), "   stock")
+    print(" " * 32, *["    faces CPU s  mem."] * len(FIELDS), "   CPU s")
+    totals = np.zeros(len(FIELDS) + 1)
+    for tracing in tracings:
+        runs = [sculpt(tracing, scratch, f"--field {name}") for name in FIELDS]
+        stock = harness.baseline(tracing, scratch / "stock.ply")
+        if not stock.succeeded:
+            raise SystemExit(f"the yardstick failed on {tracing}")
+        cells = (f"{faces:9,} {cost.cpu_seconds:5.1f} {memory_share(cost, faces):5.2f}" for cost, faces in runs)
+        print(f"{tracing.stem[:32]:32}", *cells, f"{stock.cpu_seconds:8.1f}", flush=True)
+        totals += [*(cost.cpu_seconds for cost, _ in runs), stock.cpu_seconds]
+    print(f"Stock Blender took {totals[-1]:.1f} CPU s. Memory is given as a share of 300 MB and 300 bytes a face.")
+    for name, total in zip(FIELDS, totals, strict=False):
+        ratios = f"{total / totals[-1]:.2f} of stock, {total / totals[FIELDS.index('union')]:.2f} of union"
+        print(f"{name:12} {total:5.1f} CPU s, {ratios}")
+
+
+def compare(jobs: list[tuple[Path, str]], scratch: Path, checker: str) -> None:
     print(f"{'cell':32}      faces   CPU s  theirs  ratio     MB theirs  ratio of target")
     totals = np.zeros(3)
     for tracing, flags in jobs:
         ours, faces = sculpt(tracing, scratch, flags)
-        if checker:
-            theirs = harness.measure(*shlex.split(checker), scratch / "cell.ply")
-        else:
-            theirs = harness.baseline(tracing, scratch / "stock.ply")
+        theirs = harness.measure(*shlex.split(checker), scratch / "cell.ply")
         if not theirs.succeeded:
             raise SystemExit(f"the yardstick failed on {tracing}")
         times = f"{ours.cpu_seconds:7.1f} {theirs.cpu_seconds:7.1f} {ours.cpu_seconds / theirs.cpu_seconds:6.2f}"
@@ -131,7 +147,7 @@ def main() -> None:
             fused = [(harness.table_1(args.data)[-1], flags) for flags in FUSED]
             compare([(path, "") for path in tangles] + fused, scratch, args.checker)
         else:
-            compare([(path, "") for path in harness.table_1(args.data)], scratch, None)
+            baseline(harness.table_1(args.data), scratch)
 
 
 if __name__ == "__main__":

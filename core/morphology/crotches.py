@@ -74,9 +74,8 @@ def from_soma(skeleton: Skeleton, paths: Paths, opening: Array) -> Array:
     lying = nearest_marked(skeleton.parents, clear | is_root) == 0
     last = nearest_marked(skeleton.parents, lying | is_root)
     with np.errstate(invalid="ignore"):
-        beyond = _LIES_ON * skeleton.radii / RISE + path - path[last]
-    # A bulb on a short stem may touch the soma, unless that has closed a loop.
-    return np.where(lying, 0, np.where((opening > 1) & np.isfinite(path), beyond, np.fmin(path, beyond)))
+        beyond = np.fmin(path, _LIES_ON * skeleton.radii / RISE + path - path[last])
+    return np.where(lying, 0, beyond)
 
 
 def _keys(skeleton: Skeleton, a: Array, b: Array) -> Array:
