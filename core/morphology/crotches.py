@@ -1,7 +1,7 @@
 """Where branches that run together from their fork really part.
 
-Two tubes close a loop only if they overlap in two separate places. So siblings whose overlap goes back unbroken to their
-fork are one crotch, further out than the fork, and need not be moved. The same holds for a stem that lies on its soma.
+Two tubes close a loop only if they overlap in two separate places. So siblings whose overlap goes back unbroken to
+their fork are one crotch, further out, and need not be moved. The same holds for a stem that lies on its soma.
 """
 
 from dataclasses import dataclass, replace

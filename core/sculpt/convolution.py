@@ -8,12 +8,13 @@ from ..morphology.sections import widened
 from ..morphology.tree import child_counts
 from .field import Field, Level
 from .junctions import Junctions
-from .kernel import PUBLISHED_BLEND, line_weight, point_weight, quartic, segment_integral
+from .kernel import PUBLISHED_BLEND, segment_integral
 from .nearest import Nearest
-from .segments import NO_BALLS, Segments, segments_of, supports
+from .probes import probed
+from .segments import NO_POINTS, Segments, segments_of, soma_kernel, supports
 from .shape import Shape
 from .union import Union
-from .weights import exposed_balls, fitted_weights, unlike_a_line
+from .weights import fitted_weights, point_kernels, published_weights, unlike_a_line
 
 # Over the radius: the least slope of the sum, below which the nearest primitive's normal takes its place.
 _LEAST_SLOPE = 0.05
@@ -40,28 +41,30 @@ class Convolution(Field):
         """Kernels are summed at points up to `reach` radii from the cable."""
         super().__init__(shape, junctions, blend)
         self.fallback = Union(shape, junctions, blend)
-        self.blend, self.segments = blend, segments
+        self.segments, self._primitive = segments, segments.primitive
         self.supports = supports(shape, segments, blend, reach, junctions.fusing_nodes(shape))
-        support, half = blend * segments.radius / self.cones.unit, segments.length / 2 / self.cones.unit
         self._somata = range(shape.primitives.cones, len(shape.primitives))
+        radius, support, half = np.array([segments.radius, segments.support, segments.length / 2]) / self.cones.unit
         bound = support + half
         bound[self._somata] = 1e18
-        self._primitive, self._radius = segments.primitive, (support / blend).astype(np.float32)
+        # Rows of 16 and 32 bytes, which numpy gathers far faster than columns.
         self._bounds = np.column_stack([self.cones.local(segments.middle), -bound]).astype(np.float32)
         self._rows = np.zeros((len(segments), 8), np.float32)
         self._rows[:, :5] = np.column_stack([segments.direction, half / support, 1 / support])
-        self._radius[: self._somata.start] = np.inf
+        self._radius = radius.astype(np.float32)
+        self.weights[:] = published_weights(shape.primitives, segments, blend)
 
-    def weigh(self, weights: Array) -> None:
-        """Set the λ of each segment."""
-        self._rows[:, 5] = weights
+    @property
+    def weights(self) -> Array:
+        """The λ of each segment."""
+        return self._rows[:, 5]
 
     def level(self, points: Array, nearest: Nearest) -> Level:
         value, gradient, slope = self._sum(points, nearest)
-        radius = np.minimum(nearest.radius, self._radius.take(nearest.primitive))
+        radius = np.where(nearest.primitive < self._somata.start, nearest.radius, self._radius.take(nearest.primitive))
         least = _LEAST_SLOPE / radius
         slope = np.maximum(slope, np.sqrt(inner(gradient, gradient))) + least
-        # Equation 4, over its slope. Filling the crotches is lowering the level there.
+        # Equation 4, over its slope.
         height = (1 - value) / slope
         gradient = (least * nearest.normal - gradient) / slope
         slack = _SLACK * radius
@@ -91,7 +94,7 @@ class Convolution(Field):
         # The cable goes on through a port, but a piece must be closed there.
         primitive, piece = self._primitive.take(segment), self.neighbours.piece
         beyond = np.flatnonzero(piece.take(primitive) != piece.take(nearest.primitive).take(point))
-        above = nearest.height.take(point.take(beyond)) * per_support.take(beyond) * self.blend
+        above = nearest.height.take(point.take(beyond)) / self._radius.take(segment.take(beyond))
         weight[beyond] *= np.interp(above, _PAST_A_PORT, (1, 0))
 
         radial = take(offset, rows).T[:3] * per_support
@@ -114,9 +117,8 @@ class Convolution(Field):
         return total[0], total[1:4], total[4]
 
     def _soma_terms(self, row: int, points: Array) -> Array:
-        """Equation 3 about a point that lies the kernel's radius below the soma's surface: a ball's own centre."""
         height, up = self.primitives.above_soma(row, points, self.growth.swelling if self.growth else 1.0)
-        value, slope = quartic(np.maximum(1 + height / self.segments.radii[row, 0], 0) / self.blend)
+        value, slope = soma_kernel(self.segments, row, height)
         return np.vstack([value, slope * up.T, -slope])
 
 
@@ -127,10 +129,8 @@ class Published(Convolution):
 
     def __init__(self, shape: Shape, junctions: Junctions, blend: float) -> None:
         primitives, skeleton = shape.primitives, shape.skeleton
-        segments = segments_of(primitives, NO_BALLS, primitives.radii[primitives.cones :, 0])
+        segments = segments_of(primitives, PUBLISHED_BLEND, primitives.radii[primitives.cones :, 0], NO_POINTS)
         super().__init__(shape, junctions, PUBLISHED_BLEND, segments, self.extent)
-        is_cone = np.arange(len(segments)) < primitives.cones
-        self.weigh(np.where(is_cone, line_weight(PUBLISHED_BLEND), point_weight(PUBLISHED_BLEND)))
         self.uneven = shape.uneven | _nodes_of(shape, unlike_a_line(shape, segments, self.supports))
         children = child_counts(skeleton.parents)
         self.unswept = (children == 0) | ((skeleton.parents < 0) & (children == 1))
@@ -145,17 +145,20 @@ class Fitted(Convolution):
     shrinkage = 0.3
     # In radii: no fillet stands further from the cable.
     _REACH = 1.35
+    # A soma's kernel has its stems' radius, or it would swallow them; and at most this share of its own.
+    _SOMA_KERNEL = 0.15
 
     def __init__(self, shape: Shape, junctions: Junctions, blend: float) -> None:
         primitives = shape.primitives
-        balls, exposure = exposed_balls(primitives, blend)
-        stems = primitives.radii[primitives.parent == 0, 1]
-        somata = primitives.radii[primitives.cones :, 0]
-        # A soma's kernel reaches as far as its stems' do, or it would swallow them.
-        segments = segments_of(primitives, balls, np.minimum(somata, stems.mean() if len(stems) else somata))
+        stems, somata = primitives.radii[primitives.parent == 0, 1], primitives.radii[primitives.cones :, 0]
+        somata = np.minimum(self._SOMA_KERNEL * somata, stems.mean() if len(stems) else np.inf)
+        segments = segments_of(primitives, blend, somata, point_kernels(primitives, blend))
         super().__init__(shape, junctions, blend, segments, self._REACH)
         fitted = unlike_a_line(shape, segments, self.supports)
-        self.weigh(fitted_weights(primitives, segments, self.supports, blend, fitted, exposure))
+        cones = np.flatnonzero(fitted & (segments.length[: primitives.cones] > 0))
+        if matrix := probed(primitives, segments, self.supports, cones):
+            free = np.r_[fitted, np.arange(primitives.cones, len(segments)) >= len(primitives)]
+            self.weights[:] = fitted_weights(self.weights, matrix, free)
         self.uneven = shape.uneven | _nodes_of(shape, fitted)
 
 

@@ -49,6 +49,6 @@ def line_weight(blend: float) -> float:
     return 1 / line_integral(1 / blend)
 
 
-def point_weight(blend: float) -> float:
+def point_weight(blend: Array | float) -> Array | float:
     """The twin of equation 6 for a lone point, such as a soma: it gives the point a ball of radius d."""
     return 1 / (1 - blend**-2) ** 2

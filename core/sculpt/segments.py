@@ -5,68 +5,81 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, dot, norm, offsets, sorting, take, unit
+from ..arrays import Array, norm, offsets, sorting, take, unit
 from ..boxes import overlapping_boxes
+from .kernel import quartic
 from .lists import Lists
 from .neighbours import kinship
 from .primitives import Primitives
 from .shape import Shape
 
-# In radii: a ball's segment is so short that it acts as a point, yet long enough for single precision.
-BALL_LENGTH = 0.1
+# In radii: a segment this short acts as a point, yet is long enough for single precision.
+POINT_LENGTH = 0.1
 # A cable is straight where its chord is this share of its length, and even where its radii are within this factor.
 _STRAIGHT, _EVEN = 0.95, 1.15
 # The share of a kernel's support that reaches along the surface of a straight and even cable.
 _ALONG_THE_SURFACE = 0.88
 
 
-class Balls(NamedTuple):
-    """Point kernels for the balls at the ends of some `cones`. Each lies the vector `shift` from its ball's centre."""
+class PointKernels(NamedTuple):
+    """For the balls at the ends of some `cones`. Each lies the vector `shift` from its ball's centre, has a `blend` of
+    its own, and before any fit gives this `share` of the level at the ball's radius."""
 
     cones: Array
     shift: Array
+    blend: Array
+    share: Array
 
 
-NO_BALLS = Balls(np.empty(0, np.int64), np.empty((0, 3)))
+NO_POINTS = PointKernels(np.empty(0, np.int64), np.empty((0, 3)), np.empty(0), np.empty(0))
 
 
 @dataclass(frozen=True, eq=False)
 class Segments:
-    """One for each primitive, in their order, and then a very short one for each of the `balls`.
+    """One for each primitive, in their order, and then a very short one for each of the `points`.
 
-    A soma's has no length, and its `radii` are those of the kernel on its surface.
+    `radius` is the paper's d, the mean of the two `radii`, and `support` its R. A soma's segment has no length.
     """
 
     middle: Array
     direction: Array
     length: Array
     radii: Array
-    balls: Balls
+    radius: Array
+    support: Array
+    points: PointKernels
 
     def __len__(self) -> int:
         return len(self.length)
 
     @property
     def primitive(self) -> Array:
-        return np.r_[np.arange(len(self) - len(self.balls.cones)), self.balls.cones]
-
-    @property
-    def radius(self) -> Array:
-        """The paper's d."""
-        return (self.radii[:, 0] + self.radii[:, 1]) / 2
+        return np.r_[np.arange(len(self) - len(self.points.cones)), self.points.cones]
 
 
-def segments_of(primitives: Primitives, balls: Balls, soma_radii: Array) -> Segments:
-    axis, ball_radii = primitives.end - primitives.start, primitives.radii[balls.cones, 1]
+def segments_of(primitives: Primitives, blend: float, soma_radii: Array, points: PointKernels) -> Segments:
+    """`soma_radii` are those of the somata's kernels."""
+    axis, ball_radii = primitives.end - primitives.start, primitives.radii[points.cones, 1]
     direction = np.where(axis.any(axis=1)[:, None], unit(axis), [1.0, 0, 0])
-    radii = np.r_[soma_radii, ball_radii][:, None].repeat(2, axis=1)
+    radii = np.vstack([primitives.radii[: primitives.cones], np.r_[soma_radii, ball_radii][:, None].repeat(2, axis=1)])
+    radius = radii.mean(axis=1)
     return Segments(
-        np.vstack([primitives.start + axis / 2, primitives.end[balls.cones] + balls.shift]),
-        np.vstack([direction, direction[balls.cones]]),
-        np.r_[norm(axis), BALL_LENGTH * ball_radii],
-        np.vstack([primitives.radii[: primitives.cones], radii]),
-        balls,
+        np.vstack([primitives.start + axis / 2, primitives.end[points.cones] + points.shift]),
+        np.vstack([direction, direction[points.cones]]),
+        np.r_[norm(axis), POINT_LENGTH * ball_radii],
+        radii,
+        radius,
+        radius * np.r_[np.full(len(primitives), blend), points.blend],
+        points,
     )
+
+
+def soma_kernel(segments: Segments, row: int, height: Array) -> tuple[Array, Array]:
+    """Equation 3 and its derivative, about points that lie the kernel's radius below the soma's surface.
+
+    For a ball of that radius, they are all its centre.
+    """
+    return quartic(np.maximum(segments.radius[row] + height, 0) / segments.support[row])
 
 
 def supports(shape: Shape, segments: Segments, blend: float, extent: float, fusing: Array) -> Lists:
@@ -80,21 +93,21 @@ def supports(shape: Shape, segments: Segments, blend: float, extent: float, fusi
     share = kinship(shape, a, b, fusing)
     a, b, share = a[share > 0], b[share > 0], share[share > 0]
     own = np.arange(len(primitives))
-    entries = [(own, own, np.ones(len(own))), (a, b, share), (b, a, share)]
+    owners, members = [own, a, b], [own, b, a]
     middle, radius = segments.middle[: primitives.cones], primitives.radii[: primitives.cones].max(axis=1)
     for row, soma in enumerate(primitives.somata, primitives.cones):
-        reach = segments.length[: primitives.cones] / 2 + blend * radius + (blend - 1) * segments.radii[row, 0]
+        reach = segments.length[: primitives.cones] / 2 + blend * radius + (blend - 1) * segments.radius[row]
         near = soma.near(middle, reach)
         height = soma.surface(middle[near])[0]
-        entries.append((near[height < reach[near]], np.full((height < reach[near]).sum(), row), None))
-        near = near[np.abs(height) < reach[near]]
-        entries.append((np.full(len(near), row), near, None))
-    entries = [(a, b, np.ones(len(a)) if share is None else share) for a, b, share in entries]
-    owner, member, share = map(np.concatenate, zip(*entries, strict=True))
-    ball = np.full(len(primitives), -1)
-    ball[segments.balls.cones] = np.arange(len(primitives), len(segments))
-    rows = np.flatnonzero(ball[member] >= 0)
-    owner, member, share = np.r_[owner, owner[rows]], np.r_[member, ball[member[rows]]], np.r_[share, share[rows]]
+        reached, reaching = near[height < reach[near]], near[np.abs(height) < reach[near]]
+        owners += [reached, np.full(len(reaching), row)]
+        members += [np.full(len(reached), row), reaching]
+    owner, member = np.concatenate(owners), np.concatenate(members)
+    share = np.r_[np.ones(len(own)), share, share, np.ones(len(owner) - len(own) - 2 * len(a))]
+    point = np.full(len(primitives), -1)
+    point[segments.points.cones] = np.arange(len(primitives), len(segments))
+    rows = np.flatnonzero(point[member] >= 0)
+    owner, member, share = np.r_[owner, owner[rows]], np.r_[member, point[member[rows]]], np.r_[share, share[rows]]
     order, counts = sorting(owner)[0], np.bincount(owner)
     return Lists(offsets(counts), counts, member[order].astype(np.int32), share[order].astype(np.float32))
 
@@ -110,8 +123,7 @@ def _cones_in_reach(shape: Shape, blend: float, extent: float) -> tuple[Array, A
         a, b = np.minimum(a, b), np.maximum(a, b)
         thin, thick = np.minimum(radius[a], radius[b]), np.maximum(radius[a], radius[b])
         between, halves = reached[b] - length[b] - reached[a], (length[a] + length[b]) / 2
-        apart = take(middle, a) - take(middle, b)
-        distance = np.sqrt(dot(apart, apart))
+        distance = norm(take(middle, a) - take(middle, b))
         spent = (section[a] == section[b]) & (between > _ALONG_THE_SURFACE * blend * thick) & (thick < _EVEN * thin)
         spent &= distance > _STRAIGHT * (between + halves)
         kept = ~spent & (distance < blend * thick + extent * thin + halves / 2)

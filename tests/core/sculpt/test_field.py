@@ -1,27 +1,17 @@
-"""The field, and the first surface that the lattice finds in it."""
+"""The union's field, and the first surface that the lattice finds in a field."""
 
 import numpy as np
 import pytest
 from cells import fork, lines
 from dendromesh.core.mesh.certificate import certify
 from dendromesh.core.mesh.clustering import merge_clusters
-from dendromesh.core.morphology.clean import clean
-from dendromesh.core.options import TracingOptions
-from dendromesh.core.progress import run
-from dendromesh.core.sculpt.build import as_sculpted
-from dendromesh.core.sculpt.field import Field
 from dendromesh.core.sculpt.lattice import Lattice
-from dendromesh.core.sculpt.neighbours import in_pieces
 from dendromesh.core.sculpt.polygonise import march
-from dendromesh.core.sculpt.shape import shape_of
+from fields import sample_field
 
 
 def sample(cell, points):
-    options = TracingOptions(contacts="fuse")
-    shape = shape_of(run(as_sculpted(clean(cell, options), options)))
-    cones = shape.primitives
-    field = Field(cones, in_pieces(shape, np.zeros(len(cones), int), np.ones(len(shape.skeleton), bool)), 0.6)
-    return field.sample(points, np.linalg.norm(points[:, None] - (cones.start + cones.end) / 2, axis=2).argmin(axis=1))
+    return sample_field(cell, points, field="union", contacts="fuse")
 
 
 def test_the_height_above_a_cone_is_that_above_the_nearest_of_its_balls():
