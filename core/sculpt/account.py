@@ -7,10 +7,12 @@ import numpy as np
 from ..arrays import Array, components
 from ..morphology.model import Repair
 from ..morphology.skeleton import Skeleton, places
-from ..morphology.tree import roots_of
+from ..morphology.tree import child_counts, roots_of
 from ..words import counted
 from .pieces import euler_characteristics
 from .rounds import Sculpted
+
+_SAMPLES_NAMED = 3
 
 
 def junction_report(skeleton: Skeleton, result: Sculpted) -> dict[str, Any]:
@@ -23,8 +25,18 @@ def junction_report(skeleton: Skeleton, result: Sculpted) -> dict[str, Any]:
         "polygonised": int(polygonised.sum()),
         "polygonised_places": places(skeleton, meetings(result, polygonised)[:, 1]),
         "fell_back": int(result.fell_back.sum()),
-        "fell_back_places": places(skeleton, meetings(result, result.fell_back)[:, 1]),
     }
+
+
+def fallback_repair(skeleton: Skeleton, result: Sculpted) -> Repair:
+    """Each junction is named by its thickest fork, if it has one."""
+    piece, nodes = result.layout.piece, np.flatnonzero(result.layout.nodes_in(result.fell_back))
+    nodes = nodes[np.lexsort((-skeleton.radii[nodes], child_counts(skeleton.parents)[nodes] < 2))]
+    where = places(skeleton, nodes[np.unique(piece[nodes], return_index=True)[1]])
+    count = int(result.fell_back.sum())
+    samples = ", ".join(str(place["sample"]) for place in where[:_SAMPLES_NAMED]) + ", ..." * (count > _SAMPLES_NAMED)
+    message = f"fell back to the union at {counted(count, 'hard junction')} (sample{'s' * (count > 1)} {samples})"
+    return Repair("fell_back", count, message, {"places": where})
 
 
 def new_links(result: Sculpted) -> Array:

@@ -14,7 +14,7 @@ from ..morphology.skeleton import Skeleton
 from ..morphology.somata.pulled import pulled
 from ..options import TracingOptions
 from ..progress import Progress, Steps, within
-from .account import junction_report, meetings, new_links, topology_repairs
+from .account import fallback_repair, junction_report, meetings, new_links, topology_repairs
 from .budget import Choice, refuse_too_many_faces, resolutions
 from .convolution import Fitted, Published
 from .field import Field
@@ -59,7 +59,7 @@ def build(cleaned: Skeleton, options: SculptOptions, film: Reel | None = None) -
         if turn == _WIDENINGS:
             raise unparted(cleaned.traced.source, cleaned.traced.ids[shape.skeleton.segment[meetings(result, shorted)]])
         opening[shape.skeleton.segment[result.layout.nodes_in(shorted)]] *= _WIDER
-    repairs = topology_repairs(shape.skeleton, result)
+    repairs = [*topology_repairs(shape.skeleton, result), fallback_repair(shape.skeleton, result)]
     mesh = mapped_mesh(shape.skeleton, result.vertices, result.faces, result.node, result.share)
     facts: dict[str, Any] = {"field": options.field, "segments": result.segments, "stretch": result.stretch}
     facts |= {"junctions": junction_report(shape.skeleton, result)}

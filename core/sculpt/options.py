@@ -21,7 +21,7 @@ class SculptOptions(TracingOptions):
         choices=("convolution", "paper", "union"),
     )
     blend: float = option(
-        "float", 1.8, "The convolution kernel's reach in radii, from a tight fork to a round one", low=1.3, high=2.5
+        "float", 1.8, "The fitted convolution's reach in radii, from a tight fork to a round one", low=1.3, high=2.5
     )
     print_size: float | None = option(
         "float", None, "Make one solid piece for a 3D printer, this many millimetres long", low=1e-3, high=1e6

@@ -26,7 +26,7 @@ class Probed(NamedTuple):
     """A sparse matrix of kernels' values. Each ring has `counts` entries, and each entry names a `segment`.
 
     `values` has a column for each entry, and `seen` one for each ring; their rows are the places in a ring. `seen` is 1
-    for the probes that lie on the traced surface. `say` is how much an entry's ring counts towards its segment's weight.
+    for the probes that lie on the traced surface. `say` is how much an entry counts towards its segment's weight.
     """
 
     values: Array

@@ -26,7 +26,7 @@ _EXPOSED = 0.45
 # At its own radius, a ball's kernel starts with this share of the level for each radian.
 _SHARE_PER_RADIAN = 0.3
 # A tip is a hemisphere when its kernel is moved outward by this share of its reach beyond the ball.
-_SHIFT = 0.4
+_SHIFT = 0.35
 # A bouton's kernel would fill its necks, so it reaches the less far the thinner they are: down to this share.
 _LEAST_REACH = 0.4
 # Equation 6 is within a hundredth of a radius unless the cable turns by this many radians, or has this slope.

@@ -88,7 +88,7 @@ def test_loops_stay_loops_unless_too_tight(size, genus):
     assert ("loops_filled" in repairs(report)) == (genus == 0)
 
 
-@pytest.mark.parametrize("failures", range(1, 6))
+@pytest.mark.parametrize("failures", range(1, 9))
 def test_every_try_at_a_junction_gives_a_sound_one(monkeypatch, failures):
     uncrossed, calls = pieces.uncrossed, []
 
