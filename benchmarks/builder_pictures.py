@@ -17,10 +17,10 @@ SIDE = 400
 METHODS = ("sculpt", "skin", "tess")
 
 
-def shaded(mesh: dendromesh.Mesh, width: float) -> Image.Image:
-    """The soma in clay, in a view about `width` across."""
+def shaded(mesh: dendromesh.Mesh, width: float, centre: Any = (0, 0, 0)) -> Image.Image:
+    """In clay, in a view about `width` across."""
     zoom = float(np.ptp(mesh.vertices[:, :2], axis=0).max()) / width
-    view: dict[str, Any] = {"view": "front", "zoom": zoom, "look_at": (0, 0, 0), "least_width": 0, "scale_bar": 0}
+    view: dict[str, Any] = {"view": "front", "zoom": zoom, "look_at": centre, "least_width": 0, "scale_bar": 0}
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "view.png"
         dendromesh.render(mesh, path, style="clay", background="white", size=(SIDE, SIDE), samples=12, **view)

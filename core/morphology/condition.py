@@ -27,10 +27,13 @@ _NOTABLE_MOVE, _NOTABLE_THICKENING, _NOTABLE_SHORTENING = 0.05, 1.02, 1e-3
 _SAMPLES_NAMED = 5
 
 
-def as_traced(skeleton: Skeleton, options: TracingOptions, opening: Array | None = None) -> Steps[Skeleton]:
+def as_traced(
+    skeleton: Skeleton, options: TracingOptions, opening: Array | None = None, crotches: bool = True
+) -> Steps[Skeleton]:
     """The traced shape, with every radius and corner, but with touching branches parted.
 
     Forks open `opening` times as widely as usual, given for each traced sample.
+    With `crotches`, branches that run together from their fork are left so.
     """
     refuse_endless_cable(skeleton)
     simple = simplify(skeleton)
@@ -42,7 +45,7 @@ def as_traced(skeleton: Skeleton, options: TracingOptions, opening: Array | None
         simple = simple.reporting(Repair("wiggles_straightened", dropped, message, details))
     fine = subdivide(simple)
     guide = guide_of(fine)
-    result = yield from untangle(guide.skeleton, replace(rules_for(options), opening=opening, crotches=True))
+    result = yield from untangle(guide.skeleton, replace(rules_for(options), opening=opening, crotches=crotches))
     moved = fine.points + guide.spread(result.points - guide.skeleton.points)
     # A long move stretches the segments on its flanks.
     return subdivide(with_swollen_roots(replace(fine, points=moved))).reporting(

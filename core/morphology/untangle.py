@@ -18,6 +18,8 @@ _ROUNDS, _ATTEMPTS = 8, 3
 _TOLERATED_BEND, _TOLERATED_CLEARANCE, _TOLERATED_SINKING = 0.63, 0.97, 0.3
 # In sums of two radii: pairs this near may come to touch within a round.
 _WATCHED = 2.0
+# Where forks are opened wider, branches that merely pass each other get this share of that as well.
+_ROOM_PER_OPENING = 0.15
 # A corner that would have to be cut by more than this many radii is left sharp, for the builder to deal with.
 _DEEPEST_CUT = 0.6
 # Cable that moves this many radii no longer holds its traced axis.
@@ -136,7 +138,8 @@ class _Knot:
             # A push can break a crotch, but whatever it brings together is a contact.
             self.crotches = crotches_among(now, self.crotches.pairs if self.crotches else pairs, self.opening)
             pairs = self.crotches.shortening(now, pairs)
-        pairs = replace(pairs, path=pairs.path * np.minimum(self.opening[pairs.a], self.opening[pairs.b]))
+        opening = np.minimum(self.opening[pairs.a], self.opening[pairs.b])
+        pairs = replace(pairs, path=pairs.path * opening, bulk=pairs.bulk * (1 + _ROOM_PER_OPENING * (opening - 1)))
         tight = pairs[pairs.distance(now) < _TOLERATED_CLEARANCE * pairs.clearance(now)]
         sunk = np.flatnonzero(self.restless & ~fused & (self.floor > -np.inf))
         if now.soma:

@@ -33,11 +33,14 @@ _WIDER, _WIDENINGS = 1.35, 3
 
 def as_sculpted(skeleton: Skeleton, options: TracingOptions, opening: Array | None = None) -> Steps[Skeleton]:
     """The cleaned skeleton as the surface will follow it."""
-    if isinstance(options, SculptOptions) and options.soma_shape == "pulled":
+    if not isinstance(options, SculptOptions):
+        return as_traced(skeleton, options, opening)
+    if options.soma_shape == "pulled":
         skeleton = pulled(skeleton)
-    if isinstance(options, SculptOptions) and FIELDS[options.field].verbatim and options.contacts != "never-fuse":
+    if FIELDS[options.field].verbatim and options.contacts != "never-fuse":
         return as_given(skeleton)
-    return as_traced(skeleton, options, opening)
+    # The fronts of two branches that grow side by side in one tube would wrap round each other.
+    return as_traced(skeleton, options, opening, crotches=not options.whole)
 
 
 def build(cleaned: Skeleton, options: SculptOptions, film: Reel | None = None) -> Steps[Built]:

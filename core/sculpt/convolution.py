@@ -126,6 +126,8 @@ class Published(Convolution):
     """R = 2 d and equation 6 throughout. The surface swells at forks, and ends where the skeleton does."""
 
     verbatim, extent, shrinkage = True, PUBLISHED_BLEND, 1.0
+    # Within reach of a kernel this many times as thick, a neurite flares too much to be swept.
+    _FLARING = 1.8
 
     def __init__(self, shape: Shape, junctions: Junctions, blend: float) -> None:
         primitives, skeleton = shape.primitives, shape.skeleton
@@ -133,9 +135,11 @@ class Published(Convolution):
         super().__init__(shape, junctions, PUBLISHED_BLEND, segments, self.extent)
         self.uneven = shape.uneven | _nodes_of(shape, unlike_a_line(shape, segments, self.supports))
         children = child_counts(skeleton.parents)
-        self.unswept = (children == 0) | ((skeleton.parents < 0) & (children == 1))
-        self.unswept[skeleton.links] = False
-        self.unswept = widened(skeleton, self.unswept, 1)
+        ends = (children == 0) | ((skeleton.parents < 0) & (children == 1))
+        ends[skeleton.links] = False
+        thickest = np.maximum.reduceat(segments.radius[self.supports.member], self.supports.first[:-1])
+        flared = (thickest > self._FLARING * segments.radius)[: primitives.cones]
+        self.unswept = widened(skeleton, ends, 1) | _nodes_of(shape, flared)
 
 
 class Fitted(Convolution):
@@ -145,13 +149,13 @@ class Fitted(Convolution):
     shrinkage = 0.3
     # In radii: no fillet stands further from the cable.
     _REACH = 1.35
-    # A soma's kernel has its stems' radius, or it would swallow them; and at most this share of its own.
-    _SOMA_KERNEL = 0.15
+    # A soma's kernel has its thickest stem's radius, or it would swallow them all; and at most this share of its own.
+    _SOMA_KERNEL = 0.25
 
     def __init__(self, shape: Shape, junctions: Junctions, blend: float) -> None:
         primitives = shape.primitives
         stems, somata = primitives.radii[primitives.parent == 0, 1], primitives.radii[primitives.cones :, 0]
-        somata = np.minimum(self._SOMA_KERNEL * somata, stems.mean() if len(stems) else np.inf)
+        somata = np.minimum(self._SOMA_KERNEL * somata, stems.max() if len(stems) else np.inf)
         segments = segments_of(primitives, blend, somata, point_kernels(primitives, blend))
         super().__init__(shape, junctions, blend, segments, self._REACH)
         fitted = unlike_a_line(shape, segments, self.supports)
