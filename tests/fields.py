@@ -4,20 +4,20 @@ import numpy as np
 from dendromesh.core.morphology.clean import clean
 from dendromesh.core.progress import run
 from dendromesh.core.sculpt.build import FIELDS, as_sculpted
-from dendromesh.core.sculpt.junctions import find_junctions
-from dendromesh.core.sculpt.neighbours import in_pieces
+from dendromesh.core.sculpt.marks import find_marks
+from dendromesh.core.sculpt.neighbours import in_junctions
 from dendromesh.core.sculpt.options import SculptOptions
 from dendromesh.core.sculpt.shape import shape_of
 from scipy.integrate import quad
 
 
 def sample_field(cell, points, **options):
-    """With the whole cell as one piece."""
+    """With the whole cell as one junction."""
     options = SculptOptions(**options)
     shape = shape_of(run(as_sculpted(clean(cell, options), options)))
-    cones, junctions = shape.primitives, find_junctions(shape)
-    near = in_pieces(shape, np.zeros(len(cones), int), junctions.fusing_nodes(shape))
-    field = FIELDS[options.field](shape, junctions, options.blend).among(near, 0.6)
+    cones, marks = shape.primitives, find_marks(shape)
+    near = in_junctions(shape, np.zeros(len(cones), int), marks.fusing_nodes(shape))
+    field = FIELDS[options.field](shape, marks, options.blend).among(near, 0.6)
     return field.sample(points, np.linalg.norm(points[:, None] - (cones.start + cones.end) / 2, axis=2).argmin(axis=1))
 
 

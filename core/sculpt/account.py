@@ -9,14 +9,14 @@ from ..morphology.model import Repair
 from ..morphology.skeleton import Skeleton, places
 from ..morphology.tree import child_counts, roots_of
 from ..words import counted
-from .pieces import euler_characteristics
+from .junctions import euler_characteristics
 from .rounds import Sculpted
 
 _SAMPLES_NAMED = 3
 
 
 def junction_report(skeleton: Skeleton, result: Sculpted) -> dict[str, Any]:
-    """`polygonised` counts the pieces whose topology the lattice decided: those with contacts or loops."""
+    """`polygonised` counts the junctions whose topology the lattice decided: those with contacts or loops."""
     layout = result.layout
     polygonised = layout.fused | (layout.cycles > 0)
     return {
@@ -30,9 +30,9 @@ def junction_report(skeleton: Skeleton, result: Sculpted) -> dict[str, Any]:
 
 def fallback_repair(skeleton: Skeleton, result: Sculpted) -> Repair:
     """Each junction is named by its thickest fork, if it has one."""
-    piece, nodes = result.layout.piece, np.flatnonzero(result.layout.nodes_in(result.fell_back))
+    junction, nodes = result.layout.junction, np.flatnonzero(result.layout.nodes_in(result.fell_back))
     nodes = nodes[np.lexsort((-skeleton.radii[nodes], child_counts(skeleton.parents)[nodes] < 2))]
-    where = places(skeleton, nodes[np.unique(piece[nodes], return_index=True)[1]])
+    where = places(skeleton, nodes[np.unique(junction[nodes], return_index=True)[1]])
     count = int(result.fell_back.sum())
     samples = ", ".join(str(place["sample"]) for place in where[:_SAMPLES_NAMED]) + ", ..." * (count > _SAMPLES_NAMED)
     message = f"fell back to the union at {counted(count, 'hard junction')} (sample{'s' * (count > 1)} {samples})"
@@ -40,20 +40,20 @@ def fallback_repair(skeleton: Skeleton, result: Sculpted) -> Repair:
 
 
 def new_links(result: Sculpted) -> Array:
-    """How many more links each piece's surface has than its skeleton. Each joins two trees or closes a loop."""
+    """How many more links each junction's surface has than its skeleton. Each joins two trees or closes a loop."""
     layout = result.layout
     euler = np.zeros(layout.count, np.int64)
-    for part in result.pieces:
+    for part in result.junctions:
         euler += euler_characteristics(layout, part.region, part.name, part.faces)
-    return layout.parts - layout.cycles - euler // 2
+    return layout.pieces - layout.cycles - euler // 2
 
 
 def meetings(result: Sculpted, chosen: Array) -> Array:
-    """For each chosen piece, the two nodes that most likely touch; or if none do, its first node twice."""
-    piece, nodes = result.layout.piece, np.flatnonzero(result.layout.nodes_in(chosen))
-    pairs = np.concatenate([result.junctions.meetings, np.column_stack([nodes, nodes])])
-    pairs = pairs[(piece[pairs[:, 0]] == piece[pairs[:, 1]]) & result.layout.nodes_in(chosen)[pairs[:, 0]]]
-    return pairs[np.unique(piece[pairs[:, 0]], return_index=True)[1]]
+    """For each chosen junction, the two nodes that most likely touch; or if none do, its first node twice."""
+    junction, nodes = result.layout.junction, np.flatnonzero(result.layout.nodes_in(chosen))
+    pairs = np.concatenate([result.marks.meetings, np.column_stack([nodes, nodes])])
+    pairs = pairs[(junction[pairs[:, 0]] == junction[pairs[:, 1]]) & result.layout.nodes_in(chosen)[pairs[:, 0]]]
+    return pairs[np.unique(junction[pairs[:, 0]], return_index=True)[1]]
 
 
 def topology_repairs(skeleton: Skeleton, result: Sculpted) -> list[Repair]:
@@ -64,7 +64,7 @@ def topology_repairs(skeleton: Skeleton, result: Sculpted) -> list[Repair]:
     filled, joined = int(-links[links < 0].sum()), trees - pieces
     fused = int(links[links > 0].sum()) - joined
     merged = layout.fused & (links == 0)
-    on_trees, overlaps = (links > 0) & (layout.parts > 1), int(merged.sum())
+    on_trees, overlaps = (links > 0) & (layout.pieces > 1), int(merged.sum())
     found = (
         ("loops_filled", filled, f"filled {counted(filled, 'loop')} too tight to stay open", links < 0),
         ("contacts_fused", fused, f"fused touching branches into {counted(fused, 'new loop')}", links > 0),

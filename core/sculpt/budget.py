@@ -12,7 +12,7 @@ from ..morphology.tree import child_counts
 from .layout import Layout
 from .options import SculptOptions
 from .primitives import SOMA_DETAIL
-from .resolution import edge_in_pieces, edge_per_radius, faces_per_radius
+from .resolution import edge_in_junctions, edge_per_radius, faces_per_radius
 from .rings import RunShapes
 from .shape import Shape
 from .tubes import cap
@@ -22,10 +22,10 @@ FEWEST_SEGMENTS = int(SculptOptions.declared()["segments"].low)
 _STRETCHES = (1, 1.5, 2, 3, 4, 6, 8, 12, 16, 32, 64)
 # Each radian that the cable turns keeps about this many radii of it from being stretched.
 _CABLE_PER_TURN = 1.2
-# A piece has about this many times a tube's faces, for its finer creases. It errs high, since an excess costs a round.
+# A junction has about this many times a tube's faces, for its finer creases. It errs high: an excess costs a round.
 _CREASES = 1.35
 _BASE_BYTES, _BYTES_PER_FACE = 110e6, 175
-# A tangle is one piece, which is remeshed all at once. It shows as cubes, this many radii wide, that hold this many
+# A tangle is one junction, which is remeshed all at once. It shows as cubes, this many radii wide, that hold this many
 # times their width of cable.
 _BYTES_PER_TANGLED_FACE, _TANGLE_CUBE, _TANGLE_STRANDS = 900, 6.0, 2.5
 _MOST_PROBES = 500_000
@@ -79,26 +79,26 @@ def refuse_too_many_faces(skeleton: Skeleton, options: SculptOptions) -> None:
 
 
 class Choice(NamedTuple):
-    """A resolution, with the faces that its tubes will have, and an estimate of its junction pieces'."""
+    """A resolution, with the faces that its tubes will have, and an estimate of its junctions'."""
 
     segments: int
     stretch: float
     tube_faces: int
-    piece_faces: float
+    junction_faces: float
 
 
 def resolutions(shape: Shape, layout: Layout, options: SculptOptions) -> list[Choice]:
     """From the best-looking choice down to the cheapest."""
     skeleton, runs = shape.tube, RunShapes(shape, layout, layout.runs)
-    cable = float(cable_in_radii(skeleton)[layout.piece_of_segments(skeleton.parents) >= 0].sum())
+    cable = float(cable_in_radii(skeleton)[layout.junction_of_segments(skeleton.parents) >= 0].sum())
     tips = 2 * len(layout.runs) - len(layout.port_ends)
     choices = []
     for segments in range(options.segments, FEWEST_SEGMENTS - 1, -1):
-        fineness = (edge_per_radius(segments) / edge_in_pieces(segments)) ** 2
-        pieces = fineness * (_CREASES * faces_per_radius(segments) * cable + _soma_faces(skeleton, segments))
+        fineness = (edge_per_radius(segments) / edge_in_junctions(segments)) ** 2
+        junctions = fineness * (_CREASES * faces_per_radius(segments) * cable + _soma_faces(skeleton, segments))
         for stretch in sorted({max(stretch, options.stretch) for stretch in _STRETCHES}):
             tubes = 2 * segments * int(runs.band_counts(segments, stretch).sum()) + tips * len(cap(segments)[1])
-            choices.append(Choice(segments, stretch, tubes, pieces))
+            choices.append(Choice(segments, stretch, tubes, junctions))
     # Losing a fifth of the segments harms the look about as much as doubling the stretch.
     return sorted(choices, key=lambda choice: np.log2(choice.stretch) - 3.1 * np.log2(choice.segments))
 

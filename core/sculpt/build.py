@@ -1,4 +1,4 @@
-"""The sculpting builder: part touching branches, cut the cell into runs and pieces, mesh those, and account for it."""
+"""The sculpting builder: part touching branches, cut the cell into runs and junctions, mesh those, and report."""
 
 from dataclasses import replace
 from typing import Any
@@ -18,10 +18,10 @@ from .account import fallback_repair, junction_report, meetings, new_links, topo
 from .budget import Choice, refuse_too_many_faces, resolutions
 from .convolution import Fitted, Published
 from .field import Field
-from .junctions import Junctions, find_junctions
+from .junctions import Filming
 from .layout import lay_out
+from .marks import Marks, find_marks
 from .options import SculptOptions
-from .pieces import Reel
 from .rounds import Rounds, Sculpted
 from .shape import Shape, shape_of
 from .union import Union
@@ -43,7 +43,7 @@ def as_sculpted(skeleton: Skeleton, options: TracingOptions, opening: Array | No
     return as_traced(skeleton, options, opening, crotches=not options.whole)
 
 
-def build(cleaned: Skeleton, options: SculptOptions, film: Reel | None = None) -> Steps[Built]:
+def build(cleaned: Skeleton, options: SculptOptions, film: Filming | None = None) -> Steps[Built]:
     refuse_too_many_faces(cleaned, options)
     opening = np.ones(len(cleaned.traced))
     for turn in range(_WIDENINGS + 1):
@@ -51,12 +51,12 @@ def build(cleaned: Skeleton, options: SculptOptions, film: Reel | None = None) -
         yield Progress("laying out", 0.08)
         shape = shape_of(skeleton)
         yield Progress("laying out", 0.09)
-        junctions = find_junctions(shape)
-        field = FIELDS[options.field](shape, junctions, options.blend)
-        junctions = junctions.with_nodes(np.flatnonzero(field.unswept))
+        marks = find_marks(shape)
+        field = FIELDS[options.field](shape, marks, options.blend)
+        marks = marks.with_nodes(np.flatnonzero(field.unswept))
         if options.whole:
-            junctions = junctions.with_nodes(np.arange(len(shape.skeleton)))
-        result = yield from within(_within_budget(shape, junctions, field, options, film or Reel()), 0.1, 1)
+            marks = marks.with_nodes(np.arange(len(shape.skeleton)))
+        result = yield from within(_within_budget(shape, marks, field, options, film or Filming()), 0.1, 1)
         if options.contacts != "never-fuse" or not (shorted := new_links(result) > 0).any():
             break
         if turn == _WIDENINGS:
@@ -69,15 +69,13 @@ def build(cleaned: Skeleton, options: SculptOptions, film: Reel | None = None) -
     return Built(mesh, skeleton.reporting(*repairs), facts, result.certificate)
 
 
-def _within_budget(
-    shape: Shape, junctions: Junctions, field: Field, options: SculptOptions, film: Reel
-) -> Steps[Sculpted]:
+def _within_budget(shape: Shape, marks: Marks, field: Field, options: SculptOptions, film: Filming) -> Steps[Sculpted]:
     if options.max_faces is None:
-        return (yield from Rounds(shape, junctions, field, options, film).mesh())
-    choices, rounds, surprise = resolutions(shape, lay_out(shape, junctions), options), None, 1.0
+        return (yield from Rounds(shape, marks, field, options, film).mesh())
+    choices, rounds, surprise = resolutions(shape, lay_out(shape, marks), options), None, 1.0
 
     def faces(choice: Choice) -> float:
-        return choice.tube_faces + surprise * choice.piece_faces
+        return choice.tube_faces + surprise * choice.junction_faces
 
     while True:
         fitting = [choice for choice in choices if faces(choice) <= options.max_faces]
@@ -89,13 +87,13 @@ def _within_budget(
         else:
             film.faces = 0
             rounds = Rounds(
-                shape, junctions, field, replace(options, segments=choice.segments, stretch=choice.stretch), film
+                shape, marks, field, replace(options, segments=choice.segments, stretch=choice.stretch), film
             )
         result = yield from rounds.mesh()
         if len(result.faces) <= options.max_faces:
             return result
         choices = [other for other in choices if faces(other) < faces(choice)]
-        surprise = (len(result.faces) - choice.tube_faces) / choice.piece_faces if choice.piece_faces else 1.0
+        surprise = (len(result.faces) - choice.tube_faces) / choice.junction_faces if choice.junction_faces else 1.0
         if not choices:
             cause = f"it needs at least {len(result.faces):,} faces; raise --max-faces to that, or use --min-radius"
             raise LimitError(shape.skeleton.traced.source, cause)

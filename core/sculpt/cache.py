@@ -1,4 +1,4 @@
-"""Keep finished runs and pieces across rounds, so that only those that changed or failed are meshed again."""
+"""Keep finished runs and junctions across rounds, so that only those that changed or failed are meshed again."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -38,11 +38,12 @@ def run_keys(layout: Layout) -> list[Hashable]:
     return list(map(tuple, (2 * ends + is_port).tolist()))
 
 
-def piece_keys(layout: Layout, attempts: Array, touching: Array) -> list[Hashable]:
-    """A piece is its nodes, which of them touch, and how it is meshed."""
-    nodes = np.flatnonzero(layout.piece >= 0)
-    nodes = nodes[np.argsort(layout.piece[nodes], kind="stable")]
-    facts, starts = 2 * nodes + touching[nodes], offsets(np.bincount(layout.piece[nodes], minlength=layout.count))
+def junction_keys(layout: Layout, attempts: Array, touching: Array) -> list[Hashable]:
+    """A junction is its nodes, which of them touch, and how it is meshed."""
+    nodes = np.flatnonzero(layout.junction >= 0)
+    nodes = nodes[np.argsort(layout.junction[nodes], kind="stable")]
+    facts, starts = 2 * nodes + touching[nodes], offsets(np.bincount(layout.junction[nodes], minlength=layout.count))
     return [
-        (attempt, facts[starts[piece] : starts[piece + 1]].tobytes()) for piece, attempt in enumerate(attempts.tolist())
+        (attempt, facts[starts[junction] : starts[junction + 1]].tobytes())
+        for junction, attempt in enumerate(attempts.tolist())
     ]

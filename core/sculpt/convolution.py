@@ -7,8 +7,8 @@ from ..mesh.triangles import inner
 from ..morphology.sections import widened
 from ..morphology.tree import child_counts
 from .field import Field, Level
-from .junctions import Junctions
 from .kernel import PUBLISHED_BLEND, segment_integral
+from .marks import Marks
 from .nearest import Nearest
 from .probes import probed
 from .segments import NO_POINTS, Segments, segments_of, soma_kernel, supports
@@ -24,7 +24,7 @@ _SLACK = 0.5
 _SHRINKAGE_IN_YOUTH = 0.1
 # In radii: a surface this far above the nearest primitive is a saddle.
 _SADDLE = 0.15
-# In its radii: between these heights above a piece, a kernel from beyond its ports fades out.
+# In its radii: between these heights above a junction, a kernel from beyond its ports fades out.
 _PAST_A_PORT = 0.15, 0.4
 # In radii of the thinner: the gap that is left between strangers, if they were traced so far apart.
 _LEAST_GAP = 0.3
@@ -37,12 +37,12 @@ class Convolution(Field):
     # In radii: how far below a primitive's surface the field's may lie.
     shrinkage: float
 
-    def __init__(self, shape: Shape, junctions: Junctions, blend: float, segments: Segments, reach: float) -> None:
+    def __init__(self, shape: Shape, marks: Marks, blend: float, segments: Segments, reach: float) -> None:
         """Kernels are summed at points up to `reach` radii from the cable."""
-        super().__init__(shape, junctions, blend)
-        self.fallback = Union(shape, junctions, blend)
+        super().__init__(shape, marks, blend)
+        self.fallback = Union(shape, marks, blend)
         self.segments, self._primitive = segments, segments.primitive
-        self.supports = supports(shape, segments, blend, reach, junctions.fusing_nodes(shape))
+        self.supports = supports(shape, segments, blend, reach, marks.fusing_nodes(shape))
         self._somata = range(shape.primitives.cones, len(shape.primitives))
         radius, support, half = np.array([segments.radius, segments.support, segments.length / 2]) / self.cones.unit
         bound = support + half
@@ -91,9 +91,9 @@ class Convolution(Field):
         columns = take(self._rows, segment).T[:6].copy()
         direction, (half, per_support, weight) = columns[:3], columns[3:]
         weight *= self.supports.blend.take(entry.take(rows))
-        # The cable goes on through a port, but a piece must be closed there.
-        primitive, piece = self._primitive.take(segment), self.neighbours.piece
-        beyond = np.flatnonzero(piece.take(primitive) != piece.take(nearest.primitive).take(point))
+        # The cable goes on through a port, but a junction must be closed there.
+        primitive, junction = self._primitive.take(segment), self.neighbours.junction
+        beyond = np.flatnonzero(junction.take(primitive) != junction.take(nearest.primitive).take(point))
         above = nearest.height.take(point.take(beyond)) / self._radius.take(segment.take(beyond))
         weight[beyond] *= np.interp(above, _PAST_A_PORT, (1, 0))
 
@@ -129,10 +129,10 @@ class Published(Convolution):
     # Within reach of a kernel this many times as thick, a neurite flares too much to be swept.
     _FLARING = 1.8
 
-    def __init__(self, shape: Shape, junctions: Junctions, blend: float) -> None:
+    def __init__(self, shape: Shape, marks: Marks, blend: float) -> None:
         primitives, skeleton = shape.primitives, shape.skeleton
         segments = segments_of(primitives, PUBLISHED_BLEND, primitives.radii[primitives.cones :, 0], NO_POINTS)
-        super().__init__(shape, junctions, PUBLISHED_BLEND, segments, self.extent)
+        super().__init__(shape, marks, PUBLISHED_BLEND, segments, self.extent)
         self.uneven = shape.uneven | _nodes_of(shape, unlike_a_line(shape, segments, self.supports))
         children = child_counts(skeleton.parents)
         ends = (children == 0) | ((skeleton.parents < 0) & (children == 1))
@@ -152,12 +152,12 @@ class Fitted(Convolution):
     # A soma's kernel has its thickest stem's radius, or it would swallow them all; and at most this share of its own.
     _SOMA_KERNEL = 0.25
 
-    def __init__(self, shape: Shape, junctions: Junctions, blend: float) -> None:
+    def __init__(self, shape: Shape, marks: Marks, blend: float) -> None:
         primitives = shape.primitives
         stems, somata = primitives.radii[primitives.parent == 0, 1], primitives.radii[primitives.cones :, 0]
         somata = np.minimum(self._SOMA_KERNEL * somata, stems.max() if len(stems) else np.inf)
         segments = segments_of(primitives, blend, somata, point_kernels(primitives, blend))
-        super().__init__(shape, junctions, blend, segments, self._REACH)
+        super().__init__(shape, marks, blend, segments, self._REACH)
         fitted = unlike_a_line(shape, segments, self.supports)
         cones = np.flatnonzero(fitted & (segments.length[: primitives.cones] > 0))
         if matrix := probed(primitives, segments, self.supports, cones):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, dot, take, unit
 from ..mesh.triangles import inner
-from .junctions import Junctions
+from .marks import Marks
 from .nearest import Cones, Growth, Nearest
 from .neighbours import Neighbours
 from .resolution import SAG
@@ -49,7 +49,7 @@ class Level(NamedTuple):
 class Field(ABC):
     """A surface for one shape. An implementation gives its `level`, and says where a swept tube cannot stand for it.
 
-    It differs from the shape's tube at the `uneven` nodes, and so much at the `unswept` ones that they need a piece.
+    It differs from the shape's tube at the `uneven` nodes, and so much at the `unswept` ones that they need a junction.
     To be sampled, it must be placed `among` some neighbours.
     """
 
@@ -63,7 +63,7 @@ class Field(ABC):
     neighbours: Neighbours
     edge: float
 
-    def __init__(self, shape: Shape, junctions: Junctions, blend: float) -> None:
+    def __init__(self, shape: Shape, marks: Marks, blend: float) -> None:
         self.primitives, self.cones = shape.primitives, Cones(shape.primitives)
         self.uneven, self.unswept = shape.uneven, np.zeros(len(shape.skeleton), bool)
         self.fallback: Field | None = None

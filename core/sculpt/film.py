@@ -9,15 +9,15 @@ from ..morphology.skeleton import Skeleton
 from ..progress import Steps
 from .build import build
 from .grow import Frame
+from .junctions import Filming
 from .options import SculptOptions
-from .pieces import Reel
 
 __all__ = ["Frame", "sculpting_frames"]
 
 
 def sculpting_frames(skeleton: Skeleton, options: SculptOptions, most: int) -> Steps[list[Frame]]:
     """Up to `most` closed surfaces, from the first sphere to the finished mesh of `--whole`."""
-    film = Reel(most - 1)
+    film = Filming(most - 1)
     mesh = (yield from build(skeleton, replace(options, whole=True), film)).mesh
     if not film.frames and most > 1:
         cause = "no sphere can grow into this cell, which has loops, several somata or branches that stay fused"

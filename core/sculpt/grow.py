@@ -1,4 +1,4 @@
-"""Progressive growth (Zhu et al. 2022): a sphere in each piece is drawn out along the skeleton, all tips at once.
+"""Progressive growth (Zhu et al. 2022): a sphere in each junction is drawn out along the skeleton, all tips at once.
 
 It is slower than the lattice, but can add no handle.
 """
@@ -37,15 +37,15 @@ class Frame(NamedTuple):
     active: Array
 
 
-def grow(field: Field, piece: Array, frames: list[Frame], most_frames: int) -> Steps[Surface]:
-    """The closed surfaces of those pieces that grow soundly, given each primitive's `piece` or -1.
+def grow(field: Field, junction: Array, frames: list[Frame], most_frames: int) -> Steps[Surface]:
+    """The closed surfaces of those junctions that grow soundly, given each primitive's `junction` or -1.
 
     Only the region of influence is worked on: once the field about a vertex's owner has stopped changing, the vertex is
     locked, and faces of locked vertices are set aside. Up to `most_frames` are added to `frames`.
     """
     primitives, near, growing = field.primitives, field.neighbours, copy(field)
-    schedule = schedule_of(primitives, piece)
-    front = _spheres(field, schedule, piece)
+    schedule = schedule_of(primitives, junction)
+    front = _spheres(field, schedule, junction)
     settled_at = np.maximum.reduceat(schedule.mature[near.member], near.first[:-1]) + field.lag
     step = min(_STEP * field.edge, _LONGEST_STEP)
     times = np.arange(0, settled_at.max() + _SETTLING_STEPS * step, step)
@@ -55,7 +55,7 @@ def grow(field: Field, piece: Array, frames: list[Frame], most_frames: int) -> S
     areas[primitives.cones :] = np.inf
     vertices: list[Surface] = []
     faces: list[Array] = []
-    finished, crumpled = 0, piece[:0]
+    finished, crumpled = 0, junction[:0]
     for turn, time in enumerate(times):
         yield Progress("sculpting", turn / len(times))
         growing.growth = schedule.at(time, field.lag)
@@ -66,7 +66,7 @@ def grow(field: Field, piece: Array, frames: list[Frame], most_frames: int) -> S
             frames.append(_frame(vertices, faces, front, finished))
         overdue = time - settled_at[front.data["owner"]]
         wrapped = np.bincount(front.data["owner"], front.size**2, len(areas)) > _MOST_WRAPS * areas
-        crumpled = np.union1d(crumpled, piece[wrapped])
+        crumpled = np.union1d(crumpled, junction[wrapped])
         done = (overdue >= step) & ~restless | (overdue > (_SETTLING_STEPS - 2) * step)
         done |= (turn == len(times) - 1) | np.isin(front.data["region"], crumpled)
         rows = np.flatnonzero(done & ~front.locked)
@@ -82,22 +82,22 @@ def grow(field: Field, piece: Array, frames: list[Frame], most_frames: int) -> S
         front = front.with_faces(front.faces[~retired])
     surface = Surface.together(vertices)
     surface.faces = np.concatenate(faces)
-    failed = np.isin(surface.data["region"], np.union1d(crumpled, _unfinished(surface, field, piece)))
+    failed = np.isin(surface.data["region"], np.union1d(crumpled, _unfinished(surface, field, junction)))
     return surface.with_faces(surface.faces[~failed[surface.faces[:, 0]]])
 
 
-def _unfinished(surface: Surface, field: Field, piece: Array) -> Array:
-    """The pieces in which a front has stalled, or a primitive stands out of the rest and has no vertex near."""
+def _unfinished(surface: Surface, field: Field, junction: Array) -> Array:
+    """The junctions in which a front has stalled, or a primitive stands out of the rest and has no vertex near."""
     primitives, near = field.primitives, field.neighbours
     found = field.sample(surface.points, surface.data["owner"])
     stalled = surface.data["region"][found.height < -_STALLED * primitives.radii.max(axis=1)[found.owner]]
-    rows = np.flatnonzero((piece >= 0) & (np.bincount(found.owner, minlength=len(piece)) == 0))
+    rows = np.flatnonzero((junction >= 0) & (np.bincount(found.owner, minlength=len(junction)) == 0))
     end = field.sample(primitives.end[rows], rows)
     radius = primitives.radii[:, 1]
     stands_out = rows[end.height > -_EXPOSED * radius[rows]]
     alike = radius[near.member] < 2 * radius.repeat(near.counts)
     attended = np.logical_or.reduceat(np.isin(near.member, found.owner) & alike, near.first[:-1])
-    return np.union1d(stalled, piece[stands_out[~attended[stands_out]]])
+    return np.union1d(stalled, junction[stands_out[~attended[stands_out]]])
 
 
 def _frame(vertices: list[Surface], faces: list[Array], front: Surface, finished: int) -> Frame:
@@ -109,13 +109,13 @@ def _frame(vertices: list[Surface], faces: list[Array], front: Surface, finished
     )
 
 
-def _spheres(field: Field, schedule: Schedule, piece: Array) -> Surface:
+def _spheres(field: Field, schedule: Schedule, junction: Array) -> Surface:
     primitives, parts = field.primitives, []
     for seed in schedule.seeds:
         radius = primitives.radii[seed, 1]
         size = field.edge * (radius if seed < primitives.cones else primitives.soma_detail[0])
         points, faces = icosphere(max(0, round(np.log2(1.1 * radius / size))))
         fill = np.ones(len(points), np.int64)
-        data = {"owner": seed * fill, "region": piece[seed] * fill, "number": -fill, "narrow": fill < 0}
+        data = {"owner": seed * fill, "region": junction[seed] * fill, "number": -fill, "narrow": fill < 0}
         parts.append(Surface.of(primitives.end[seed] + radius * points, faces, size, **data))
     return Surface.together(parts)

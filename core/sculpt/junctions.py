@@ -1,118 +1,190 @@
-"""Find the nodes that cannot be swept: forks, somata, hairpins and contacts."""
+"""Mesh a batch of junctions, and say which of them failed."""
 
-from dataclasses import dataclass, replace
+import dataclasses
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, dot, take
-from ..morphology.crotches import crotches_among, from_soma
-from ..morphology.crowding import BLEND_REACH, CLEARANCE, OPENING, near_pairs, node_bends
-from ..morphology.sections import widened
-from ..morphology.skeleton import Soma
-from ..morphology.tree import child_counts
+from ..arrays import Array, take
+from ..mesh.handles import without_thin_handles
+from ..mesh.slivers import sliver_vertices
+from ..mesh.surface import Surface
+from ..mesh.topology import pieces_of
+from ..progress import Progress, Steps, within
+from .field import Field
+from .fit import polished, remesh_once, rough_vertices
+from .grow import Frame, grow
+from .layout import Layout
+from .parts import Part
+from .polygonise import SPACING, polygonise
+from .ports import PortRings
 from .shape import Shape
+from .uncross import uncrossed
+from .weld import weld
 
-# Rings fold where the axis bends more sharply than this, and miss the cable where it lies this many radii off.
-_SHARPEST_SWEPT_BEND, _FURTHEST_SWEPT_OFFSET = 0.85, 0.8
-# A ring is clear of another branch's fillet at this many of the thinner radius. Beside a thin branch, a thick one needs
-# this share of the difference as well, for its triangles to grow back to their size.
-_CLEAR, _GRADING_ROOM = 0.8, 1.0
-# In sums of two radii: the furthest that this can matter, and the distance between axes at which surfaces meet.
-_SEARCHED, _TOUCHING = 1.6, 1.1
-# Two nodes whose distance is under this share of their path are on the two sides of a hairpin.
-_DOUBLING_BACK = 0.6
-# In sums of two radii: beyond this path, siblings would not blend fully but for their crotch.
-_FAR_OUT = 4.5
-# In a neurite's radii: it blends with a soma this near, if it left that soma within this much cable.
-_CLEAR_OF_SOMA, _LEAVING_SOMA = 0.8, 10.0
+
+class Try(NamedTuple):
+    """Whether to grow from a sphere, where one can; the share of the usual spacing and edge length; that of the usual
+    fillet; whether to leave the lattice's own surface, which cannot cross itself, where earlier tries crossed; and
+    whether to use the field's fallback."""
+
+    grow: bool
+    fineness: float
+    blending: float
+    cautious: bool = False
+    falls_back: bool = False
+
+
+# Most failures are a tiny handle or a fold where two branches nearly meet, which another lattice or fillet cures.
+_TRIES = (Try(False, 1.0, 1.0), Try(False, 0.9, 1.3), Try(True, 0.85, 0.8), Try(False, 0.8, 1.15, cautious=True))
+_GROWN_TRIES = (Try(True, 1.0, 1.0), Try(True, 0.85, 0.8))
+_PASSES, _HANDLE_PASSES = 3, 3
+# Successive tries shift the lattice by this share of its spacing, which never repeats.
+_SHIFT = 0.618
+# The sine of an angle, 21 degrees, that polishing leaves only on a stump.
+_STUMP_SINE = 0.36
+# A junction with a handle too many is tried again until this many nodes have been spent on it. A larger one has so many
+# near misses that the next try would only find another, so its handles are reported as contacts.
+_MOST_NODES_RETRIED = 3000
+
+
+def tries_for(field: Field, whole: bool) -> tuple[Try, ...]:
+    """In their order. The last is repeated for as long as it takes."""
+    first = _GROWN_TRIES if whole else ()
+    if field.fallback is None:
+        return *first, *_TRIES
+    return *first, *_TRIES[:-1], *(how._replace(falls_back=True) for how in _TRIES)
+
+
+@dataclass(eq=False)
+class Filming:
+    """Keeps up to `most` frames of the largest surface that grew soundly."""
+
+    most: int = 0
+    frames: list[Frame] = dataclasses.field(default_factory=list)
+    faces: int = 0
+
+
+class Outcome(NamedTuple):
+    """The junctions that came out sound, the numbers of the others, the ports that need more room, and the places at
+    which faces crossed, as rows of a point and the edge length there."""
+
+    part: Part
+    failed: Array
+    cramped: Array
+    crossed: Array
 
 
 @dataclass(frozen=True, eq=False)
-class Junctions:
-    """The nodes that cannot be swept; rows of two nodes that must share a piece; and the nodes that really touch.
+class Sculptor:
+    """`junction` is each primitive's, or -1. A cautious try leaves the surface alone in the `delicate` balls."""
 
-    A `crowded` node is too near another branch to be a port. `meetings` are rows of two nodes that meet or nearly do,
-    the furthest apart along the cable first: if their piece has a loop, that is where it closes.
-    `together` are the nodes of branches that run side by side in one crotch, far from their fork.
-    """
+    shape: Shape
+    layout: Layout
+    ports: PortRings
+    field: Field
+    junction: Array
+    delicate: Array
+    film: Filming
 
-    marked: Array
-    bound: Array
-    touching: Array
-    crowded: Array
-    meetings: Array
-    together: Array
+    def mesh(self, junctions: Array, how: Try, attempt: int) -> Steps[Outcome]:
+        field = self.field.fallback if how.falls_back and self.field.fallback else self.field
+        edge = min(self.field.edge, how.fineness * max(self.field.edge, SPACING))
+        field = field.among(self.field.neighbours, edge, how.blending)
+        frames: list[Frame] = []
+        if how.grow:
+            first = grow(field, np.where(np.isin(self.junction, junctions), self.junction, -1), frames, self.film.most)
+        else:
+            frozen = self.delicate[: len(self.delicate) * how.cautious]
+            first = polygonise(self.shape, self.layout, field, junctions, how.fineness, _SHIFT * attempt, frozen)
+        share = 0.8 if how.grow else 0.3
+        surface = yield from within(first, 0, share)
+        outcome = yield from within(self._finish(surface, field, junctions, how, attempt), share, 1)
+        if frames and len(outcome.part.faces) > self.film.faces:
+            self.film.frames, self.film.faces = frames, len(outcome.part.faces)
+        return outcome
 
-    def with_nodes(self, nodes: Array) -> "Junctions":
-        marked = self.marked.copy()
-        marked[nodes] = True
-        return replace(self, marked=marked)
+    def _finish(self, surface: Surface, field: Field, junctions: Array, how: Try, attempt: int) -> Steps[Outcome]:
+        """Weld, remesh, polish and check."""
+        surface, cramped = weld(surface, self.shape, self.layout, self.ports, np.unique(surface.data["region"]))
+        if not len(surface.faces):
+            return Outcome(Part.of(self._mapped(surface)), junctions, cramped, np.empty((0, 4)))
+        rim = surface.data["name"] >= 0
+        if how.cautious:
+            surface.locked &= rim | ~surface.spread(rim, 2)
+        # The further the wanted edges are from the lattice's, the more passes it takes to reach them.
+        passes = 2 if how.grow else _PASSES + int(max(np.log2(SPACING * how.fineness / field.edge), 0) * 2)
+        for turn in range(passes):
+            yield Progress("sculpting", 0.55 * turn / passes)
+            remesh_once(surface, field)
+        surface = yield from within(polished(surface, field), 0.55, 0.85)
+        knotted = np.union1d(self._misshapen(surface, junctions)[1], junctions[self.layout.fused[junctions]])
+        if len(knotted):
+            surface = yield from within(_unknotted(surface, field, np.isin(surface.data["region"], knotted)), 0.85, 0.9)
+        surface = yield from within(_without_stumps(surface, field), 0.9, 0.9)
+        surface.locked = surface.data["name"] >= 0
+        suspect = rough_vertices(surface, field) | surface.data["narrow"] | how.cautious
+        surface, crossed = yield from within(uncrossed(surface, suspect), 0.9, 1)
+        failed = np.union1d(surface.data["region"][crossed], np.setdiff1d(junctions, surface.data["region"]))
+        broken, looped = self._misshapen(surface, junctions)
+        nodes = np.bincount(self.layout.junction[self.layout.junction >= 0])[looped]
+        looped = looped[(nodes * (attempt + 1) <= _MOST_NODES_RETRIED) & (not how.cautious)]
+        failed = np.unique(np.concatenate([failed, broken, looped]))
+        part = Part.of(self._mapped(surface))
+        if crossed.any():
+            rims = part.name[surface.spread(crossed, 1) & (part.name >= 0)]
+            cramped = np.union1d(cramped, rims // self.ports.points.shape[1])
+        return Outcome(part.without(failed), failed, cramped, np.column_stack([surface.points, surface.size])[crossed])
 
-    def binding(self, pairs: Array) -> "Junctions":
-        return replace(self.with_nodes(pairs), bound=np.concatenate([self.bound, pairs]))
+    def _misshapen(self, surface: Surface, junctions: Array) -> tuple[Array, Array]:
+        """The junctions that fell apart, and those with links that their skeleton has not."""
+        layout, region = self.layout, surface.data["region"]
+        label = pieces_of(surface.faces, len(region))[0]
+        parts = np.bincount(region[np.unique(label, return_index=True)[1]], minlength=layout.count)
+        euler = euler_characteristics(layout, region, surface.data["name"], surface.faces)
+        linked = (euler // 2 < layout.pieces - layout.cycles) & (parts > 0) & ~layout.touching
+        return junctions[(parts > layout.pieces)[junctions]], junctions[linked[junctions]]
 
-    def fusing(self, pairs: Array) -> "Junctions":
-        touching = self.touching.copy()
-        touching[pairs] = True
-        return replace(self.binding(pairs), touching=touching)
-
-    def fusing_nodes(self, shape: Shape) -> Array:
-        """The nodes that blend with each other however far apart they are along the cable."""
-        return widened(shape.skeleton, self.touching, 2) | widened(shape.skeleton, self.together, 3)
-
-
-def find_junctions(shape: Shape) -> Junctions:
-    skeleton, paths = shape.skeleton, shape.paths
-    children = child_counts(skeleton.parents)
-    marked = (node_bends(shape.tube) > _SHARPEST_SWEPT_BEND) | (shape.offset > _FURTHEST_SWEPT_OFFSET)
-    marked = widened(skeleton, marked, 1) | (children > 1) | ((skeleton.parents < 0) & (children == 0))
-
-    pairs = near_pairs(skeleton, paths, _SEARCHED)
-    crotches = crotches_among(skeleton, pairs, np.ones(len(skeleton)))
-    pairs = crotches.shortening(skeleton, pairs)
-    pairs = pairs[
-        (pairs.distance(skeleton) < _DOUBLING_BACK * pairs.way) | (paths.section[pairs.a] != paths.section[pairs.b])
-    ]
-    ends, distance, width = np.column_stack([pairs.a, pairs.b]), pairs.distance(skeleton), pairs.width(skeleton)
-    # Near a fork, overlap is expected. Further on it closes a loop.
-    contact = (distance < _TOUCHING * width) & (distance < 0.9 * OPENING * pairs.path)
-    meet = np.flatnonzero(distance < CLEARANCE * width)
-    meetings = ends[meet[np.argsort(-(pairs.path / width)[meet], kind="stable")]]
-    touching, crowded, together = np.zeros((3, len(skeleton)), bool)
-    far_out = crotches.pairs[crotches.pairs.path > _FAR_OUT * crotches.pairs.width(skeleton)]
-    together[far_out.a] = together[far_out.b] = True
-    junctions = Junctions(marked, ends[:0], touching, crowded, meetings, together).fusing(ends[contact])
-    blending = (pairs.path < BLEND_REACH * width) | junctions.fusing_nodes(shape)[ends].all(axis=1)
-    felt = np.column_stack([_feels(shape, *ends.T), _feels(shape, *ends.T[::-1])])
-    junctions.crowded[ends[felt]] = True
-    junctions = junctions.binding(ends[blending & felt.all(axis=1)]).with_nodes(skeleton.links)
-    for soma, node in zip(shape.primitives.somata, shape.primitives.node[shape.primitives.cones :], strict=True):
-        junctions = _with_soma(shape, junctions, soma, node)
-    return junctions
-
-
-def _feels(shape: Shape, node: Array, other: Array) -> Array:
-    """Whether a ring at each node would come too near the cable about the other."""
-    points, own, theirs = shape.skeleton.points, shape.profile[node], shape.skeleton.radii[other]
-    offset, heading = take(points, other) - take(shape.axis, node), take(shape.tangent, other)
-    offset -= heading * np.clip(dot(offset, heading), -0.6 * theirs, 0.6 * theirs)[:, None]
-    along = dot(offset, take(shape.tangent, node))
-    gap = np.hypot(along, np.sqrt(np.maximum(dot(offset, offset) - along**2, 0)) - own) - theirs
-    return gap < _CLEAR * np.minimum(own, theirs) + _GRADING_ROOM * np.maximum(own - shape.profile[other], 0)
+    def _mapped(self, surface: Surface) -> Surface:
+        owner = surface.data["owner"]
+        start, end = take(self.shape.primitives.shares, owner).T
+        surface.data["share"] = start + self.field.shares(surface.points, owner) * (end - start)
+        surface.data["node"] = self.shape.primitives.node[owner]
+        return surface
 
 
-def _with_soma(shape: Shape, junctions: Junctions, soma: Soma, centre: int) -> Junctions:
-    """Add the nodes that blend with a soma on their way out of it, and those that come back and touch it."""
-    points, (low, high), reach = shape.skeleton.points, soma.box, 2 * shape.profile[:, None]
-    near = np.flatnonzero(((points > low - reach) & (points < high + reach)).all(axis=1))
-    (height, up), radius = soma.surface(points[near]), shape.profile[near]
-    gap = height - radius * np.sqrt(np.maximum(1 - dot(up, shape.tangent[near]) ** 2, 0))
-    if soma is shape.skeleton.soma:
-        path = from_soma(shape.skeleton, shape.paths, np.ones(len(points)))[near]
-    else:
-        path = np.maximum(shape.paths.between(np.full(len(near), centre), near) - np.linalg.norm(high - low) / 2, 0)
-    leaving = near[(gap < _CLEAR_OF_SOMA * radius) & (path < _LEAVING_SOMA * radius)]
-    sunk = near[(path > 0) & (height < np.minimum(_TOUCHING * radius, OPENING * path - radius / 2))]
-    to_centre = [np.column_stack([np.full(len(nodes), centre), nodes]) for nodes in (np.append(leaving, centre), sunk)]
-    meetings = np.concatenate([to_centre[1], junctions.meetings, to_centre[0][::-1]])
-    return replace(junctions.binding(to_centre[0]).fusing(to_centre[1]), meetings=meetings)
+def _unknotted(surface: Surface, field: Field, among: Array) -> Steps[Surface]:
+    """Cut the hair-thin handles that polishing did not come across, and polish where they were."""
+    patch, rest = surface.patch(among)
+    for turn in range(_HANDLE_PASSES):
+        patch.data["before"] = patch.points
+        cut = without_thin_handles(patch)
+        moved = (cut.data.pop("before") != cut.points).any(axis=1)
+        if cut is patch:
+            break
+        scars, others = cut.patch(cut.spread(moved, 4))
+        steps = within(polished(scars, field), turn / _HANDLE_PASSES, (turn + 1) / _HANDLE_PASSES)
+        patch = others.rejoin((yield from steps))
+    return rest.rejoin(patch)
+
+
+def _without_stumps(surface: Surface, field: Field) -> Steps[Surface]:
+    """A bridge that was cut late leaves a spike of slivers, which takes more polishing to draw in."""
+    for _ in range(_HANDLE_PASSES):
+        stumps = sliver_vertices(surface, _STUMP_SINE) & ~surface.locked
+        if not stumps.any():
+            break
+        patch, rest = surface.patch(surface.spread(stumps, 4))
+        surface = rest.rejoin((yield from polished(without_thin_handles(patch), field)))
+    return surface
+
+
+def euler_characteristics(layout: Layout, region: Array, name: Array, faces: Array) -> Array:
+    """Of each junction that has faces, with its ports capped: 2 for each part, less 2 for each handle."""
+    euler = (
+        np.bincount(region, 1 - (name >= 0) / 2, layout.count)
+        - np.bincount(region[faces[:, 0]], minlength=layout.count) / 2
+    )
+    ports = np.bincount(layout.junction[layout.port_nodes], minlength=layout.count)
+    return np.rint(euler).astype(np.int64) + ports * (np.bincount(region, minlength=layout.count) > 0)

@@ -1,4 +1,4 @@
-"""Cut a skeleton into plain runs, which can be swept, and junction pieces, which must be sculpted."""
+"""Cut a skeleton into plain runs, which can be swept, and junctions, which must be sculpted."""
 
 from dataclasses import dataclass
 
@@ -7,46 +7,46 @@ import numpy as np
 from ..arrays import Array, components, expand, offsets
 from ..morphology.crowding import node_bends, node_slopes
 from ..morphology.sections import section_ends
-from .junctions import Junctions
+from .marks import Marks
 from .shape import Shape
 
 # No port lies where the solid strays from a cylinder about the axis: by its slope and bend, or by radii off that axis.
 _STEEPEST_PORT, _FURTHEST_PORT_OFFSET = 0.6, 0.25
 # Nor where a neighbour's ball makes the solid this many times as wide as the node's own.
 _WIDEST_PORT = 1.15
-# In segments: the shortest run, and the shortest whose two ends may belong to one piece.
+# In segments: the shortest run, and the shortest whose two ends may belong to one junction.
 _SHORTEST_RUN, _SHORTEST_LOOP = 2, 5
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """`piece` labels each node, -1 along runs. Run `i` is the nodes `run_nodes[run_starts[i] : run_starts[i + 1]]`.
+    """`junction` labels each node, -1 along runs. Run `i` is the nodes `run_nodes[run_starts[i] : run_starts[i + 1]]`.
 
-    A run's end is either a tip or a port, where it meets a piece. `port_ends` counts ends as 2 * run + (0 or 1).
-    A piece's skeleton has some `parts` and `cycles`. Unless its branches are `touching`, its surface has just as many.
+    A run's end is either a tip or a port, where it meets a junction. `port_ends` counts ends as 2 * run + (0 or 1).
+    A junction's skeleton has some `pieces` and `cycles`. Unless its branches are `touching`, so has its surface.
     """
 
-    piece: Array
+    junction: Array
     count: int
     run_nodes: Array
     run_starts: Array
     port_ends: Array
     cycles: Array
-    parts: Array
+    pieces: Array
     touching: Array
 
     @property
     def fused(self) -> Array:
-        """The pieces in which branches meet or pass each other."""
-        return self.touching | (self.parts > 1)
+        """The junctions in which branches meet or pass each other."""
+        return self.touching | (self.pieces > 1)
 
     def nodes_in(self, chosen: Array) -> Array:
-        """From a mask of pieces to a mask of nodes. Nodes along runs are in none."""
-        return np.append(chosen, False)[self.piece]
+        """From a mask of junctions to a mask of nodes. Nodes along runs are in none."""
+        return np.append(chosen, False)[self.junction]
 
-    def piece_of_segments(self, parents: Array) -> Array:
-        """The piece of the segment that ends at each node, or -1."""
-        return np.where((parents < 0) | (self.piece[parents] >= 0), self.piece, -1)
+    def junction_of_segments(self, parents: Array) -> Array:
+        """The junction of the segment that ends at each node, or -1."""
+        return np.where((parents < 0) | (self.junction[parents] >= 0), self.junction, -1)
 
     def nodes_at(self, ends: Array) -> Array:
         run, at_end = np.divmod(ends, 2)
@@ -61,19 +61,19 @@ class Layout:
         return np.arange(len(self.run_starts) - 1)
 
 
-def lay_out(shape: Shape, junctions: Junctions) -> Layout:
+def lay_out(shape: Shape, marks: Marks) -> Layout:
     skeleton, tube = shape.skeleton, shape.tube
     parents, count = skeleton.parents, len(skeleton)
     child = np.flatnonzero(parents >= 0)
     unfit = (node_slopes(tube) + 0.5 * node_bends(tube) > _STEEPEST_PORT) | (shape.offset > _FURTHEST_PORT_OFFSET)
     unfit |= shape.profile > _WIDEST_PORT * skeleton.radii
-    unfit |= junctions.marked | junctions.crowded | section_ends(skeleton)
+    unfit |= marks.marked | marks.crowded | section_ends(skeleton)
     both = child[unfit[child] & unfit[parents[child]]]
     stretch = components(count, both, parents[both])
-    core = np.isin(stretch, stretch[junctions.marked])
+    core = np.isin(stretch, stretch[marks.marked])
     inside, near = core.copy(), child[core[child] | core[parents[child]]]
     inside[near] = inside[parents[near]] = True
-    ties = np.concatenate([junctions.bound, skeleton.links])
+    ties = np.concatenate([marks.bound, skeleton.links])
     for _ in range(count + 1):
         plain = child[~(inside[child] & inside[parents[child]])]
         solid = child[inside[child] & inside[parents[child]]]
@@ -86,16 +86,16 @@ def lay_out(shape: Shape, junctions: Junctions) -> Layout:
             break
         inside[plain[np.repeat(short, lengths)]] = inside[start[short]] = True
 
-    piece = np.full(count, -1)
-    labels, piece[inside] = np.unique(label[inside], return_inverse=True)
+    junction = np.full(count, -1)
+    labels, junction[inside] = np.unique(label[inside], return_inverse=True)
     run, rank = expand(lengths + 1)
     run_nodes = np.where(rank == 0, start[run], plain[first[run] + rank - 1]) if len(run) else run
     port_ends = np.flatnonzero(inside[np.column_stack([start, end])].ravel())
 
     a, b = np.r_[solid, skeleton.links[:, 0]], np.r_[parents[solid], skeleton.links[:, 1]]
-    one_of_each_part = np.flatnonzero(inside)[np.unique(components(count, a, b)[inside], return_index=True)[1]]
-    parts, edges, nodes, touches = (
-        np.bincount(piece[rows], minlength=len(labels)) for rows in (one_of_each_part, a, inside, junctions.touching)
+    one_of_each_piece = np.flatnonzero(inside)[np.unique(components(count, a, b)[inside], return_index=True)[1]]
+    pieces, edges, nodes, touches = (
+        np.bincount(junction[rows], minlength=len(labels)) for rows in (one_of_each_piece, a, inside, marks.touching)
     )
-    cycles = edges - nodes + parts
-    return Layout(piece, len(labels), run_nodes, offsets(lengths + 1), port_ends, cycles, parts, touches > 0)
+    cycles = edges - nodes + pieces
+    return Layout(junction, len(labels), run_nodes, offsets(lengths + 1), port_ends, cycles, pieces, touches > 0)

@@ -1,7 +1,7 @@
 """Find the primitive that each point is nearest to, and its rivals.
 
 Every vertex has an owner, the primitive that it is nearest to, and every primitive a list of those that matter near it.
-So a query costs the same however large the cell, and pieces never feel one another.
+So a query costs the same however large the cell, and junctions never feel one another.
 """
 
 from dataclasses import dataclass

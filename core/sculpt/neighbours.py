@@ -27,11 +27,11 @@ _BURIED = 0.15
 class Neighbours(Lists):
     """Each primitive's list starts with itself. A `buried` one is in no list but its own.
 
-    Neighbours are always of one `piece`.
+    Neighbours are always of one `junction`.
     """
 
     buried: Array
-    piece: Array
+    junction: Array
 
 
 def along_runs(shape: Shape) -> Neighbours:
@@ -48,24 +48,24 @@ def along_runs(shape: Shape) -> Neighbours:
     )
     owner, rank = expand(high - low)
     other = low[owner] + (rank + owner - low[owner]) % (high - low)[owner]
-    blend, piece = np.ones(len(owner), np.float32), np.zeros(len(primitives), np.int64)
-    return Neighbours(offsets(high - low), high - low, other, blend, rows < 0, piece)
+    blend, junction = np.ones(len(owner), np.float32), np.zeros(len(primitives), np.int64)
+    return Neighbours(offsets(high - low), high - low, other, blend, rows < 0, junction)
 
 
-def in_pieces(shape: Shape, piece: Array, fusing: Array) -> Neighbours:
-    """Neighbours within each primitive's `piece`, if it has one. Only near relatives blend, and `fusing` nodes.
+def in_junctions(shape: Shape, junction: Array, fusing: Array) -> Neighbours:
+    """Neighbours within each primitive's `junction`, if it has one. Only near relatives blend, and `fusing` nodes.
 
     A cone that is buried in others is nobody's neighbour, which keeps the lists short in a tangle.
     """
     primitives = shape.primitives
-    rows = np.flatnonzero(piece[: primitives.cones] >= 0)
+    rows = np.flatnonzero(junction[: primitives.cones] >= 0)
     radius, length = primitives.radii.max(axis=1), norm(primitives.end - primitives.start)
-    a, b, buried = _close_cones(shape, rows, piece)
+    a, b, buried = _close_cones(shape, rows, junction)
     kept = ~(buried[a] & buried[b])
     a, b = a[kept], b[kept]
     entries = [(a, b, kinship(shape, a, b, fusing))]
     for row, soma in enumerate(primitives.somata, primitives.cones):
-        near = rows[piece[rows] == piece[row]]
+        near = rows[junction[rows] == junction[row]]
         height = soma.surface((primitives.start[near] + primitives.end[near]) / 2)[0]
         buried[near[height < -length[near] / 2 - (1 + _BURIED) * radius[near]]] = True
         near = near[height < length[near] / 2 + (1 + _CONCERN) * radius[near]]
@@ -75,7 +75,7 @@ def in_pieces(shape: Shape, piece: Array, fusing: Array) -> Neighbours:
     owner, other, blend = np.r_[own, a, b], np.r_[own, b, a], np.r_[np.ones(len(own)), blend, blend]
     kept = np.flatnonzero(~buried[other] | (owner == other))
     order, counts = kept[sorting(owner[kept])[0]], np.bincount(owner[kept])
-    return Neighbours(offsets(counts), counts, other[order], blend[order].astype(np.float32), buried, piece)
+    return Neighbours(offsets(counts), counts, other[order], blend[order].astype(np.float32), buried, junction)
 
 
 def kinship(shape: Shape, a: Array, b: Array, fusing: Array) -> Array:
@@ -87,7 +87,7 @@ def kinship(shape: Shape, a: Array, b: Array, fusing: Array) -> Array:
     return blend
 
 
-def _close_cones(shape: Shape, rows: Array, piece: Array) -> tuple[Array, Array, Array]:
+def _close_cones(shape: Shape, rows: Array, junction: Array) -> tuple[Array, Array, Array]:
     """The pairs among these rows that concern each other, and a mask of the cones whose ends both lie in others."""
     primitives, section = shape.primitives, shape.paths.section[shape.primitives.node]
     radius, length = primitives.radii.max(axis=1), norm(primitives.end - primitives.start)
@@ -102,7 +102,7 @@ def _close_cones(shape: Shape, rows: Array, piece: Array) -> tuple[Array, Array,
         hidden = (section[a] == section[b]) & (between > _BETWEEN * thick) & (thick < _EVEN * thin)
         hidden &= distance > _STRAIGHT * (between + halves)
         reach = thick + (1 + _CONCERN) * thin
-        kept = ~hidden & (piece[a] == piece[b]) & (distance < reach + halves)
+        kept = ~hidden & (junction[a] == junction[b]) & (distance < reach + halves)
         a, b = a[kept], b[kept]
         a, b = np.where(radius[a] < radius[b], (a, b), (b, a))
         heights = _heights_above(primitives, a, b)

@@ -11,7 +11,7 @@ from ..mesh.surface import Surface
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Some runs, or some junction pieces. Each vertex lies `share` of the way to its `node`, in the run or piece
+    """Some runs, or some junctions. Each vertex lies `share` of the way to its `node`, in the run or junction
     `region`. One that belongs to a port has a `name`, which it shares with its twin on the other side; others have -1.
     """
 
@@ -37,7 +37,7 @@ class Part:
         return type(self)(self.vertices[kept], faces, *per_vertex)
 
 
-def assemble(tubes: list[Part], pieces: list[Part]) -> tuple[Array, Array, Array, Array]:
+def assemble(tubes: list[Part], junctions: list[Part]) -> tuple[Array, Array, Array, Array]:
     """The whole mesh: vertices, faces, and each vertex's node and share. Ports keep the vertices of their tubes."""
     starts = offsets(np.array([len(part.node) for part in tubes], np.int64))
     rims = [np.flatnonzero(part.name >= 0) for part in tubes]
@@ -46,12 +46,12 @@ def assemble(tubes: list[Part], pieces: list[Part]) -> tuple[Array, Array, Array
     order = np.argsort(names)
     names, rim = names[order], rim[order]
 
-    own = [np.flatnonzero(part.name < 0) for part in pieces]
+    own = [np.flatnonzero(part.name < 0) for part in junctions]
     count, used = int(starts[-1]) + sum(map(len, own)), 0
     vertices, node, share = np.empty((count, 3), np.float32), np.empty(count, np.int32), np.empty(count, np.float32)
-    face_starts = offsets(np.array([len(part.faces) for part in (*tubes, *pieces)]))
+    face_starts = offsets(np.array([len(part.faces) for part in (*tubes, *junctions)]))
     faces = np.empty((face_starts[-1], 3), np.int32)
-    for index, part in enumerate((*tubes, *pieces)):
+    for index, part in enumerate((*tubes, *junctions)):
         rows = np.arange(len(part.node)) if index < len(tubes) else own[index - len(tubes)]
         number = np.empty(len(part.node), np.int32)
         number[part.name >= 0] = rim[np.searchsorted(names, part.name[part.name >= 0])]

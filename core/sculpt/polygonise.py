@@ -1,4 +1,4 @@
-"""A first surface for junction pieces of any topology: marching tetrahedra, near the final resolution."""
+"""A first surface for junctions of any topology: marching tetrahedra, near the final resolution."""
 
 from functools import cache
 
@@ -30,31 +30,35 @@ _CRUMB = 0.5
 
 
 def polygonise(
-    shape: Shape, layout: Layout, field: Field, pieces: Array, fineness: float, shift: float, delicate: Array
+    shape: Shape, layout: Layout, field: Field, junctions: Array, fineness: float, shift: float, delicate: Array
 ) -> Steps[Surface]:
-    """The closed surfaces of these sorted pieces, with any cavity filled. The data gives `owner` and `region`.
+    """The closed surfaces of these sorted junctions, with any cavity filled. The data gives `owner` and `region`.
 
     `delicate` has rows of a centre and a radius. Within those the surface is locked as marching left it: four times
     too fine, but free of intersections.
     """
     primitives, parents = shape.primitives, shape.skeleton.parents
-    nodes = np.flatnonzero(np.isin(layout.piece, pieces))
+    nodes = np.flatnonzero(np.isin(layout.junction, junctions))
     nodes = nodes[nodes >= (1 if shape.skeleton.soma else 0)]
     # At a port, the primitive that ends at the node may belong to the run.
-    owners = shape.primitive[nodes] + (layout.piece_of_segments(parents)[nodes] < 0)
+    owners = shape.primitive[nodes] + (layout.junction_of_segments(parents)[nodes] < 0)
     nodes, owners = np.compress(~field.neighbours.buried[owners], [nodes, owners], axis=1)
     centres, radii = shape.skeleton.points[nodes], shape.profile[nodes]
-    reach, spacing, piece = field.extent * radii, SPACING * fineness * radii, layout.piece[nodes]
+    reach, spacing, junction = field.extent * radii, SPACING * fineness * radii, layout.junction[nodes]
     for row, soma in enumerate(primitives.somata, primitives.cones):
-        if (own := layout.piece[primitives.node[row]]) in pieces:
+        if (own := layout.junction[primitives.node[row]]) in junctions:
             step = SPACING * fineness * primitives.soma_detail[row - primitives.cones]
             cover, step = _cover(soma, step)
             fill = np.ones(len(cover), np.int64)
-            centres, owners, piece = np.vstack([centres, cover]), np.r_[owners, row * fill], np.r_[piece, own * fill]
+            centres, owners, junction = (
+                np.vstack([centres, cover]),
+                np.r_[owners, row * fill],
+                np.r_[junction, own * fill],
+            )
             # With less than no radius, these balls give way to any neurite's.
             radii, spacing = np.r_[radii, -soma.radii[0] * fill], np.r_[spacing, step * fill]
             reach = np.r_[reach, _COVER * _CORNER * step * fill]
-    lattice = Lattice(centres, radii, reach, spacing, np.searchsorted(pieces, piece), shift)
+    lattice = Lattice(centres, radii, reach, spacing, np.searchsorted(junctions, junction), shift)
     yield Progress("sculpting", 0.3)
 
     rows = np.flatnonzero(lattice.ball >= 0)
@@ -79,7 +83,7 @@ def polygonise(
         faces,
         field.edge * detail[inner],
         owner=owner[inner],
-        region=piece[lattice.ball[inner]],
+        region=junction[lattice.ball[inner]],
         narrow=inner < 0,
     )
     surface.locked[:] = _within(points, delicate)

@@ -1,4 +1,4 @@
-"""The rings where runs meet junction pieces. Each depends only on its node, so either side can be meshed alone."""
+"""The rings where runs meet junctions. Each depends only on its node, so either side can be meshed alone."""
 
 from dataclasses import dataclass
 

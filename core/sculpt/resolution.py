@@ -12,7 +12,7 @@ def edge_per_radius(segments: int) -> float:
     return 2 * float(np.sin(np.pi / segments))
 
 
-def edge_in_pieces(segments: int) -> float:
+def edge_in_junctions(segments: int) -> float:
     return min(edge_per_radius(segments), _LONGEST_EDGE)
 
 

@@ -66,7 +66,7 @@ class RunShapes:
         chords, rise = take(self.points, after) - self.points, self.profile[after] - self.profile
         self.lengths, leaving = norm(chords), unit(chords)
         self.tangents = np.where(
-            (layout.piece[self.nodes] < 0)[:, None],
+            (layout.junction[self.nodes] < 0)[:, None],
             unit(leaving + take(leaving, before)),
             take(shape.tangent, self.nodes),
         )

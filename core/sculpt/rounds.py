@@ -1,4 +1,4 @@
-"""Mesh every run and piece of a shape, in rounds, until the whole is certified."""
+"""Mesh every run and junction of a shape, in rounds, until the whole is certified."""
 
 from dataclasses import dataclass
 
@@ -10,28 +10,28 @@ from ..mesh.certificate import Certificate, certify_steps
 from ..morphology.sections import widened
 from ..progress import Progress, Steps, within
 from . import neighbours
-from .cache import Cache, piece_keys, run_keys
+from .cache import Cache, junction_keys, run_keys
 from .field import Field
-from .junctions import Junctions
+from .junctions import Filming, Sculptor, tries_for
 from .lattice import MOST_GROUPS
 from .layout import Layout, lay_out
+from .marks import Marks
 from .options import SculptOptions
 from .parts import Part, assemble
-from .pieces import Reel, Sculptor, tries_for
 from .ports import PortRings, ports_of
-from .resolution import edge_in_pieces, edge_per_radius, faces_per_radius
+from .resolution import edge_in_junctions, edge_per_radius, faces_per_radius
 from .shape import Shape
 from .tubes import Sweeper
 
 _ROUNDS = 24
 # A batch of this many faces makes numpy's calls long enough, and still fits the processor's cache.
 _BATCH_FACES = 50_000
-# Growth takes a step for each radius of the longest branch, so unless it was asked for, only small pieces try it.
+# Growth takes a step for each radius of the longest branch, so unless it was asked for, only small junctions try it.
 _MOST_GROWN_NODES = 150
 # The zone of caution round a fault grows by this factor with each try, and a try adds at most this many.
 _CAUTION, _MOST_DELICATE = 2.5, 50
-# A piece's face costs about this many times a swept one.
-_COST_OF_PIECES = 10
+# A junction's face costs about this many times a swept one.
+_COST_OF_JUNCTIONS = 10
 # In sums of two radii: faces that cross within this much cable are a fold, and not a contact.
 _FOLD_REACH = 2.5
 
@@ -45,9 +45,9 @@ class Sculpted:
     node: Array
     share: Array
     certificate: Certificate
-    junctions: Junctions
+    marks: Marks
     layout: Layout
-    pieces: list[Part]
+    junctions: list[Part]
     attempts: Array
     fell_back: Array
     segments: int
@@ -55,18 +55,18 @@ class Sculpted:
 
 
 class Rounds:
-    """A piece that fails gets another try, and a port more room. Whatever the certificate faults joins a piece."""
+    """A junction that fails gets another try, and a port more room. What the certificate faults joins one."""
 
-    def __init__(self, shape: Shape, junctions: Junctions, field: Field, options: SculptOptions, film: Reel) -> None:
-        self.shape, self.junctions, self.film = shape, junctions, film
+    def __init__(self, shape: Shape, marks: Marks, field: Field, options: SculptOptions, film: Filming) -> None:
+        self.shape, self.marks, self.film = shape, marks, film
         self.segments, self.stretch = options.segments, options.stretch
         self.field, self.whole, self.tries = field, options.whole, tries_for(field, options.whole)
         self.along_runs = field.among(neighbours.along_runs(shape), edge_per_radius(self.segments))
         self.failures, self.delicate = np.zeros(len(shape.skeleton), np.int64), np.empty((0, 4))
-        self.tubes, self.pieces = Cache(), Cache()
+        self.tubes, self.junctions = Cache(), Cache()
 
     def restretch(self, stretch: float) -> None:
-        """Another `mesh` then sweeps the tubes afresh, and keeps the pieces."""
+        """Another `mesh` then sweeps the tubes afresh, and keeps the junctions."""
         self.stretch, self.tubes = stretch, Cache()
 
     def mesh(self) -> Steps[Sculpted]:
@@ -75,7 +75,7 @@ class Rounds:
             yield Progress("laying out", done)
             layout, ports = self._lay_out()
             start, done = done, done + 0.7 * (1 - done)
-            cost = len(layout.run_nodes) + _COST_OF_PIECES * (layout.piece >= 0).sum()
+            cost = len(layout.run_nodes) + _COST_OF_JUNCTIONS * (layout.junction >= 0).sum()
             swept = start + (done - start) * len(layout.run_nodes) / cost
             trouble = yield from within(self._sweep(layout, ports), start, swept)
             if len(trouble):
@@ -87,16 +87,16 @@ class Rounds:
             if len(trouble):
                 continue
             yield Progress("welding", done)
-            arrays = assemble(self.tubes.parts, self.pieces.parts)
+            arrays = assemble(self.tubes.parts, self.junctions.parts)
             checked = done + (1 - done) * 0.8
             certificate = yield from within(certify_steps(*arrays[:2]), done, checked)
             if certificate.certified or turn == _ROUNDS - 1:
                 return Sculpted(
                     *arrays,
                     certificate,
-                    self.junctions,
+                    self.marks,
                     layout,
-                    self.pieces.parts,
+                    self.junctions.parts,
                     attempts,
                     np.array([how.falls_back for how in self.tries]).take(attempts, mode="clip"),
                     self.segments,
@@ -109,7 +109,7 @@ class Rounds:
 
     def _lay_out(self) -> tuple[Layout, PortRings]:
         for _ in range(_ROUNDS):
-            layout = lay_out(self.shape, self.junctions)
+            layout = lay_out(self.shape, self.marks)
             ports = ports_of(self.shape, layout, self.along_runs, self.segments)
             if not ports.misfit.any():
                 break
@@ -117,9 +117,9 @@ class Rounds:
         return layout, ports
 
     def _attempts(self, layout: Layout) -> Array:
-        """How often each piece has failed."""
-        attempts, inside = np.zeros(layout.count, np.int64), layout.piece >= 0
-        np.maximum.at(attempts, layout.piece[inside], self.failures[inside])
+        """How often each junction has failed."""
+        attempts, inside = np.zeros(layout.count, np.int64), layout.junction >= 0
+        np.maximum.at(attempts, layout.junction[inside], self.failures[inside])
         return attempts
 
     def _sweep(self, layout: Layout, ports: PortRings) -> Steps[Array]:
@@ -133,20 +133,20 @@ class Rounds:
         return np.concatenate(trouble)
 
     def _sculpt(self, layout: Layout, ports: PortRings, attempts: Array) -> Steps[Array]:
-        """Returns the nodes of the pieces that failed."""
+        """Returns the nodes of the junctions that failed."""
         skeleton, primitives = self.shape.skeleton, self.shape.primitives
-        waiting = self.pieces.renew(piece_keys(layout, attempts, self.junctions.touching))
-        piece = layout.piece_of_segments(skeleton.parents)[primitives.node]
-        piece[primitives.cones :] = layout.piece[primitives.node[primitives.cones :]]
-        fusing = self.junctions.fusing_nodes(self.shape)
-        near = neighbours.in_pieces(self.shape, np.where(np.isin(piece, waiting), piece, -1), fusing)
-        field = self.field.among(near, edge_in_pieces(self.segments))
-        sculptor = Sculptor(self.shape, layout, ports, field, piece, self.delicate, self.film)
-        nodes = np.bincount(layout.piece[layout.piece >= 0])
+        waiting = self.junctions.renew(junction_keys(layout, attempts, self.marks.touching))
+        junction = layout.junction_of_segments(skeleton.parents)[primitives.node]
+        junction[primitives.cones :] = layout.junction[primitives.node[primitives.cones :]]
+        fusing = self.marks.fusing_nodes(self.shape)
+        near = neighbours.in_junctions(self.shape, np.where(np.isin(junction, waiting), junction, -1), fusing)
+        field = self.field.among(near, edge_in_junctions(self.segments))
+        sculptor = Sculptor(self.shape, layout, ports, field, junction, self.delicate, self.film)
+        nodes = np.bincount(layout.junction[layout.junction >= 0])
         row = np.minimum(attempts, len(self.tries) - 1)
         grows = np.array([how.grow for how in self.tries])[row] & ~layout.fused & (layout.cycles == 0)
         grows &= self.whole | (nodes <= _MOST_GROWN_NODES)
-        grows[piece[primitives.cones :]] &= len(primitives.somata) == 1 and skeleton.soma is not None
+        grows[junction[primitives.cones :]] &= len(primitives.somata) == 1 and skeleton.soma is not None
         failed, blameless = np.zeros((2, layout.count), bool)
         done, kind = 0.0, 2 * attempts + grows
         for attempt, grown in zip(*np.divmod(np.unique(kind[waiting]), 2), strict=True):
@@ -155,17 +155,19 @@ class Rounds:
                 self.tries[row[chosen[0]]]._replace(grow=bool(grown)),
                 nodes[chosen].sum() / nodes[waiting].sum(),
             )
-            for pieces, start, end in [(chosen, 0, 1)] if grown else self._batches(chosen, nodes[chosen], MOST_GROUPS):
+            for junctions, start, end in (
+                [(chosen, 0, 1)] if grown else self._batches(chosen, nodes[chosen], MOST_GROUPS)
+            ):
                 outcome = yield from within(
-                    sculptor.mesh(pieces, how, attempt), done + share * start, done + share * end
+                    sculptor.mesh(junctions, how, attempt), done + share * start, done + share * end
                 )
-                self.pieces.parts.append(outcome.part)
-                failed[outcome.failed], blameless[layout.piece[outcome.cramped]] = True, not grown
+                self.junctions.parts.append(outcome.part)
+                failed[outcome.failed], blameless[layout.junction[outcome.cramped]] = True, not grown
                 self._make_room(outcome.cramped, 0)
                 self._handle_with_care(outcome.crossed, attempt)
             done += share
         trouble = np.flatnonzero(layout.nodes_in(failed))
-        self.failures[trouble] = (attempts + ~blameless)[layout.piece[trouble]]
+        self.failures[trouble] = (attempts + ~blameless)[layout.junction[trouble]]
         return trouble
 
     def _batches(self, regions: Array, cable: Array, most: int) -> list[tuple[Array, float, float]]:
@@ -180,7 +182,7 @@ class Rounds:
     def _make_room(self, nodes: Array, steps: int) -> None:
         marked = np.zeros(len(self.failures), bool)
         marked[nodes] = True
-        self.junctions = self.junctions.with_nodes(np.flatnonzero(widened(self.shape.skeleton, marked, steps)))
+        self.marks = self.marks.with_nodes(np.flatnonzero(widened(self.shape.skeleton, marked, steps)))
 
     def _handle_with_care(self, places: Array, attempt: int) -> None:
         """The cautious tries keep further off a fault each time, until nothing is left to go wrong."""
@@ -190,15 +192,15 @@ class Rounds:
             self.delicate = np.vstack([self.delicate, places])
 
     def _mend(self, layout: Layout, pairs: Array) -> None:
-        """Faults are sculpted afresh, in one piece. Branches that cross even then are fused."""
+        """Faults are sculpted afresh, in one junction. Branches that cross even then are fused."""
         a, b = pairs.T
         local = self.shape.paths.between(a, b) < _FOLD_REACH * (self.shape.profile[a] + self.shape.profile[b])
-        again = (layout.piece[a] == layout.piece[b]) & (layout.piece[a] >= 0)
+        again = (layout.junction[a] == layout.junction[b]) & (layout.junction[a] >= 0)
         places = np.column_stack([self.shape.skeleton.points, self.shape.profile])[pairs[again].ravel()]
         self._handle_with_care(places, self.failures[a[again]].max(initial=0))
         self.failures[a[again]] += 1
         self._make_room(pairs, 1)
-        self.junctions = self.junctions.binding(pairs).fusing(pairs[again & ~local])
+        self.marks = self.marks.binding(pairs).fusing(pairs[again & ~local])
 
 
 def _at_fault(certificate: Certificate, faces: Array, node: Array) -> Array:

@@ -1,4 +1,4 @@
-"""When each primitive of a piece grows, counted in radii of cable from the piece's seed."""
+"""When each primitive of a junction grows, counted in radii of cable from the junction's seed."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ _AGEING_TIME = 1.0
 class Schedule:
     """Each primitive grows from the time `born` to the time `mature`, from its end if it is `backward`.
 
-    Growth starts at the ends of the `seeds`, one primitive in each piece.
+    Growth starts at the ends of the `seeds`, one primitive in each junction.
     """
 
     born: Array
@@ -36,10 +36,10 @@ class Schedule:
         return Growth(low, high, time < self.born, youth, float(share[-1]))
 
 
-def schedule_of(primitives: Primitives, piece: Array) -> Schedule:
-    """`piece` is -1 for primitives that do not grow. A soma may grow only if it is the one soma."""
+def schedule_of(primitives: Primitives, junction: Array) -> Schedule:
+    """`junction` is -1 for primitives that do not grow. A soma may grow only if it is the one soma."""
     count, parent = len(primitives), primitives.parent
-    rows = np.flatnonzero(piece >= 0)
+    rows = np.flatnonzero(junction >= 0)
     radius = primitives.radii.mean(axis=1)
     # A front that has to widen or narrow as well as advance needs longer.
     duration = (norm(primitives.end - primitives.start) + np.ptp(primitives.radii, axis=1)) / radius
@@ -47,8 +47,8 @@ def schedule_of(primitives: Primitives, piece: Array) -> Schedule:
     # The thickest fork starts, since growing from thick to thin needs no refinement ahead of the front.
     merit = primitives.radii[:, 1] * np.where(child_counts(parent) > 1, 2, 1)
     merit[primitives.cones :] = np.inf
-    order = rows[np.lexsort((-merit[rows], piece[rows]))]
-    seeds = order[np.unique(piece[order], return_index=True)[1]]
+    order = rows[np.lexsort((-merit[rows], junction[rows]))]
+    seeds = order[np.unique(junction[order], return_index=True)[1]]
 
     child = rows[parent[rows] >= 0]
     on_soma = seeds >= primitives.cones
@@ -58,10 +58,10 @@ def schedule_of(primitives: Primitives, piece: Array) -> Schedule:
     for seed in seeds[on_soma]:
         soma = primitives.somata[0]
         beyond = float(np.abs(np.array(soma.box) - soma.centres[0]).max() / soma.radii[0]) - 1
-        delay = max(_SWELLING_TIME * beyond, _LEAST_SWELLING_TIME) * (piece == piece[seed])
+        delay = max(_SWELLING_TIME * beyond, _LEAST_SWELLING_TIME) * (junction == junction[seed])
         born, mature = born + delay, mature + delay
         born[seed] = 0
-    return Schedule(born * (piece >= 0), mature * (piece >= 0), time < above, seeds)
+    return Schedule(born * (junction >= 0), mature * (junction >= 0), time < above, seeds)
 
 
 def _arrival_times(count: int, seeds: Array, a: Array, b: Array, cost: Array) -> Array:

@@ -85,7 +85,7 @@ def soma_kernel(segments: Segments, row: int, height: Array) -> tuple[Array, Arr
 def supports(shape: Shape, segments: Segments, blend: float, extent: float, fusing: Array) -> Lists:
     """For each primitive, the segments whose kernels reach within `extent` radii of its axis, its own first.
 
-    The lists run over the whole cell, so that a piece and the tubes at its ports lie on one surface. Branches that are
+    The lists span the cell, so that a junction and the tubes at its ports lie on one surface. Branches that are
     far apart along the cable are left out of each other's, unless they meet at `fusing` nodes.
     """
     primitives = shape.primitives

@@ -21,7 +21,7 @@ from .rings import Rings, RunShapes, spokes
 from .shape import Shape
 from .uncross import uncrossed
 
-# A tube that keeps an angle of this sine, 23 degrees, after polishing has a shape that only a piece can take.
+# A tube that keeps an angle of this sine, 23 degrees, after polishing has a shape that only a junction can take.
 _HOPELESS_SINE = 0.39
 
 

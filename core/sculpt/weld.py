@@ -1,4 +1,4 @@
-"""Cut the caps off a junction piece's ports, and sew each opening to the port's ring."""
+"""Cut the caps off a junction's ports, and sew each opening to the port's ring."""
 
 import numpy as np
 
@@ -19,19 +19,21 @@ _SEAM = 0.5
 _CAP_REACH = 1.6
 
 
-def weld(surface: Surface, shape: Shape, layout: Layout, all_ports: PortRings, pieces: Array) -> tuple[Surface, Array]:
-    """The pieces with their rings attached and locked, and the nodes of the ports whose opening is not one loop.
+def weld(
+    surface: Surface, shape: Shape, layout: Layout, all_ports: PortRings, junctions: Array
+) -> tuple[Surface, Array]:
+    """The junctions with their rings attached and locked, and the nodes of the ports whose opening is not one loop.
 
     The data needs each vertex's `owner` and `region`, and gains `name`: that of a ring's vertex, or -1.
     """
     segments, owner = all_ports.points.shape[1], surface.data["owner"]
-    ports = np.flatnonzero(np.isin(layout.piece[all_ports.node], pieces))
+    ports = np.flatnonzero(np.isin(layout.junction[all_ports.node], junctions))
     surface.data["name"] = np.full(len(owner), -1, np.int64)
     node, side = all_ports.node[ports], all_ports.side[ports]
     if not len(ports) or not len(owner):
         return surface, node
     centre, tangent, radius = all_ports.centre[ports], all_ports.tangent[ports], all_ports.radius[ports]
-    # Anticlockwise about the way out of the piece.
+    # Anticlockwise about the way out of the junction.
     order = side[:, None] * np.arange(segments) % segments
     numbers = np.take_along_axis(all_ports.names(ports), order, axis=1)
     ring_points = np.take_along_axis(all_ports.points[ports], order[..., None], axis=1)
@@ -40,7 +42,7 @@ def weld(surface: Surface, shape: Shape, layout: Layout, all_ports: PortRings, p
     last = node + (side < 0)
     before = np.where(side < 0, np.minimum(last + 1, len(shape.skeleton) - 1), shape.skeleton.parents[node])
     port_of_segment = np.full(len(shape.skeleton), -1)
-    port_of_segment[before] = np.where(layout.piece[before] == layout.piece[node], np.arange(len(ports)), -1)
+    port_of_segment[before] = np.where(layout.junction[before] == layout.junction[node], np.arange(len(ports)), -1)
     port_of_segment[last] = np.arange(len(ports))
     port = port_of_segment[shape.primitives.node[owner]]
     offset = surface.points - take(centre, port)
@@ -75,13 +77,13 @@ def weld(surface: Surface, shape: Shape, layout: Layout, all_ports: PortRings, p
         np.column_stack([head[fan], ring_vertex(fan, rank + 1), ring_vertex(fan, rank)]),
     ]
     data = {name: np.zeros(numbers.size, values.dtype) for name, values in surface.data.items()}
-    data |= {"owner": shape.primitive[node] + (side < 0), "region": layout.piece[node]}
+    data |= {"owner": shape.primitive[node] + (side < 0), "region": layout.junction[node]}
     data |= {name: data[name].repeat(segments) for name in ("owner", "region")} | {"name": numbers.ravel()}
     size = (radius * edge_per_radius(segments)).repeat(segments)
     rim = Surface.of(ring_points.reshape(-1, 3), surface.faces[:0], size, **data)
     rim.locked[:], rim.unseen[:] = True, 3
     welded, faces = Surface.together([surface, rim]), np.concatenate([kept, *band])
-    failed = np.isin(welded.data["region"][faces[:, 0]], layout.piece[node[~simple]])
+    failed = np.isin(welded.data["region"][faces[:, 0]], layout.junction[node[~simple]])
     return welded.with_faces(faces[~failed]), node[~simple]
 
 

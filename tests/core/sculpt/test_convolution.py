@@ -4,7 +4,7 @@ import dendromesh
 import numpy as np
 import pytest
 from cells import Sketch, fork, lines, repairs, sculpt, small_neuron, unruly_tree, winding
-from dendromesh.core.sculpt import pieces
+from dendromesh.core.sculpt import junctions
 from dendromesh.core.sculpt.kernel import line_integral, line_weight, point_weight, quartic, segment_integral
 from fields import published_sum, quadrature, sample_field
 from scipy.optimize import brentq
@@ -108,7 +108,7 @@ def test_cable_traced_twice_does_not_swell():
 
 
 def test_a_junction_that_falls_back_to_the_union_is_named(monkeypatch):
-    finish = pieces.Sculptor._finish
+    finish = junctions.Sculptor._finish
 
     def fail_but_for_the_union(self, surface, field, chosen, how, attempt):
         outcome = yield from finish(self, surface, field, chosen, how, attempt)
@@ -116,7 +116,7 @@ def test_a_junction_that_falls_back_to_the_union_is_named(monkeypatch):
 
     cell = fork(70)
     assert "fell_back" not in repairs(sculpt(cell).report)
-    monkeypatch.setattr(pieces.Sculptor, "_finish", fail_but_for_the_union)
+    monkeypatch.setattr(junctions.Sculptor, "_finish", fail_but_for_the_union)
     report = sculpt(cell).report
     assert report["junctions"]["fell_back"] == 1
     assert [place["sample"] for place in repairs(report)["fell_back"]["places"]] == [cell.ids[1]]

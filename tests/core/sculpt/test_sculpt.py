@@ -7,7 +7,7 @@ from cells import Sketch, ellipse, fork, lines, moved, repairs, sculpt, small_ne
 from dendromesh.core.fidelity.deviation import tracing_error
 from dendromesh.core.morphology.clean import clean
 from dendromesh.core.options import TracingOptions
-from dendromesh.core.sculpt import pieces
+from dendromesh.core.sculpt import junctions
 
 
 @pytest.mark.parametrize("options", [{}, {"segments": 8}, {"segments": 24}, {"stretch": 8}, {"whole": True}])
@@ -90,7 +90,7 @@ def test_loops_stay_loops_unless_too_tight(size, genus):
 
 @pytest.mark.parametrize("failures", range(1, 9))
 def test_every_try_at_a_junction_gives_a_sound_one(monkeypatch, failures):
-    uncrossed, calls = pieces.uncrossed, []
+    uncrossed, calls = junctions.uncrossed, []
 
     def fail_at_first(surface, suspect):
         surface, crossed = yield from uncrossed(surface, suspect)
@@ -98,7 +98,7 @@ def test_every_try_at_a_junction_gives_a_sound_one(monkeypatch, failures):
         crossed[np.linalg.norm(surface.points, axis=1).argmin()] |= len(calls) <= failures
         return surface, crossed
 
-    monkeypatch.setattr(pieces, "uncrossed", fail_at_first)
+    monkeypatch.setattr(junctions, "uncrossed", fail_at_first)
     cell = fork(70)
     mesh = sculpt(cell)
     assert winding(mesh, cell.points).all()
@@ -106,14 +106,14 @@ def test_every_try_at_a_junction_gives_a_sound_one(monkeypatch, failures):
 
 
 def test_a_port_that_will_not_weld_moves_down_its_branch(monkeypatch):
-    weld, seen = pieces.weld, []
+    weld, seen = junctions.weld, []
 
     def refuse_at_first(surface, shape, layout, ports, chosen):
         seen.append(np.linalg.norm(ports.centre, axis=1).min())
         welded, cramped = weld(surface, shape, layout, ports, chosen)
         return (welded, cramped) if len(seen) > 2 else (welded.with_faces(welded.faces[:0]), ports.node)
 
-    monkeypatch.setattr(pieces, "weld", refuse_at_first)
+    monkeypatch.setattr(junctions, "weld", refuse_at_first)
     sculpt(fork(70))
     assert np.diff(seen) == pytest.approx([1, 1], abs=0.2)
 
