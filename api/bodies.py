@@ -42,13 +42,9 @@ class Membranes:
     facts: dict[str, Any] = field(default_factory=dict)
 
 
-def skeleton_for(tracing: Morphology, recipe: Recipe) -> Skeleton:
-    return clean(select(tracing, recipe.selection, recipe.building), recipe.building)
-
-
 def tracing_bodies(tracing: Morphology, recipe: Recipe, options: VolumeOptions) -> Steps[Membranes]:
     yield Progress("repairing", 0.0)
-    skeleton = skeleton_for(tracing, recipe)
+    skeleton = recipe.cleaned(tracing)
     predicted_for_skeletons(tracing.source, [skeleton], recipe.cost(skeleton).faces, options)  # Refuses too many.
     mesh = yield from skeleton_mesh_steps(skeleton, recipe)
     _require_certified(tracing.source, mesh.report)
@@ -145,7 +141,7 @@ def _unscaled(recipe: Recipe) -> Recipe:
 
 def _placed(cell: PlacedCell, recipe: Recipe) -> Skeleton:
     """The cell's skeleton in the circuit's coordinates. Errors and reports know it by the cell's name."""
-    matrix = placement_of(cell, skeleton_for(cell.morphology, recipe))
+    matrix = placement_of(cell, recipe.cleaned(cell.morphology))
     tracing = scaled(select(cell.morphology, recipe.selection, recipe.building), recipe.building.scale)
     tracing = moved(tracing, lambda points: points @ matrix[:3, :3].T + matrix[:3, 3])
     return clean(replace(tracing, source=cell.name), _unscaled(recipe).building)

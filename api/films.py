@@ -4,9 +4,7 @@ from typing import Any, NamedTuple
 
 from ..core.errors import LimitError, OptionError
 from ..core.mesh.model import Mesh
-from ..core.morphology.clean import clean
 from ..core.morphology.model import Morphology
-from ..core.morphology.selection import select
 from ..core.progress import Progress, Steps
 from ..core.sculpt.film import Frame, sculpting_frames
 from ..core.sculpt.options import SculptOptions
@@ -29,7 +27,7 @@ def film_steps(tracing: Morphology, most: int | None = None, **options: Any) -> 
     if recipe.spines.spines:
         raise OptionError("sculpting cannot go with spines, which are added to a finished cell")
     yield Progress("repairing", 0.0)
-    skeleton = clean(select(tracing, recipe.selection, recipe.building), recipe.building)
+    skeleton = recipe.cleaned(tracing)
     if (faces := recipe.cost(skeleton).faces) > MAX_FILM_FACES:
         cause = f"about {faces:,} faces are past a film's limit of {MAX_FILM_FACES:,}"
         raise LimitError(tracing.source, f"{cause}; use --max-order, --types, --min-radius or fewer --segments")

@@ -10,10 +10,8 @@ from ..core.arrays import Array
 from ..core.finish.report import mesh_report
 from ..core.mesh.certificate import certify_steps
 from ..core.mesh.model import Mesh
-from ..core.morphology.clean import clean
 from ..core.morphology.example import pyramidal_cell
 from ..core.morphology.model import Morphology
-from ..core.morphology.selection import select
 from ..core.progress import Progress, Steps, run
 from ..core.responsive import responsive
 from .builders import BUILDERS, Cost
@@ -73,7 +71,7 @@ def predict(tracing: Morphology, method: str = "sculpt", **options: Any) -> Cost
         from .printing import print_cost
 
         return print_cost(tracing, recipe)
-    return recipe.cost(clean(select(tracing, recipe.selection, recipe.building), recipe.building))
+    return recipe.cost(recipe.cleaned(tracing))
 
 
 def check(surface: Mesh | str | PathLike[str]) -> dict[str, Any]:

@@ -6,14 +6,13 @@ from ..core.errors import OptionError
 from ..core.finish.report import FORMAT_VERSION
 from ..core.mesh.model import Mesh
 from ..core.morphology.model import Morphology
-from ..core.morphology.selection import SelectOptions, split
+from ..core.morphology.selection import SelectOptions, split, with_changes_of
 from ..core.progress import Steps, within
-from .meshes import mesh_steps
-from .pipeline import cleaning_steps
+from .pipeline import cleaning_steps, skeleton_mesh_steps
 from .recipes import Recipe
 
 # Applied to the whole cell before it is split, so that its parts still fit together.
-_BEFORE_SPLITTING = ("scale", "center", "join", *SelectOptions.declared())
+_BEFORE_SPLITTING = ("scale", "center", "join", "radius", "min_radius", "soma_radius", *SelectOptions.declared())
 
 
 def parts_steps(tracing: Morphology, method: str = "sculpt", **options: Any) -> Steps[dict[str, Mesh]]:
@@ -23,11 +22,12 @@ def parts_steps(tracing: Morphology, method: str = "sculpt", **options: Any) -> 
         raise OptionError("a print is one piece, so it cannot be split")
     if recipe.spines.spine_file:
         raise OptionError("spines from a table belong to the whole cell, so they do not go with a split")
-    parts = split((yield from within(cleaning_steps(tracing, recipe), 0, 0)))
-    for_each = {name: value for name, value in options.items() if name not in _BEFORE_SPLITTING}
-    meshes = {}
+    whole = yield from within(cleaning_steps(tracing, recipe), 0, 0)
+    for_each = Recipe.of(method, {name: value for name, value in options.items() if name not in _BEFORE_SPLITTING})
+    parts, meshes = split(whole), {}
     for index, (name, part) in enumerate(parts.items()):
-        steps = mesh_steps(part, method, **for_each)
+        skeleton = yield from within(cleaning_steps(part, for_each), index / len(parts), index / len(parts))
+        steps = skeleton_mesh_steps(with_changes_of(whole, skeleton), for_each)
         meshes[name] = yield from within(steps, index / len(parts), (index + 1) / len(parts))
         meshes[name].report |= recipe.about()
     return meshes

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from ..core.morphology.selection import SelectOptions
+from ..core.morphology.model import Morphology
+from ..core.morphology.selection import SelectOptions, cleaned_part
 from ..core.morphology.skeleton import Skeleton
 from ..core.options import Options, TracingOptions, shared_out
 from ..core.sculpt.options import SculptOptions
@@ -39,6 +40,10 @@ class Recipe:
     @property
     def prints(self) -> bool:
         return any(getattr(self.building, name, None) for name in ("print_size", "wall"))
+
+    def cleaned(self, tracing: Morphology) -> Skeleton:
+        """The chosen part of a tracing, as every builder receives it."""
+        return cleaned_part(tracing, self.selection, self.building)
 
     def cost(self, skeleton: Skeleton) -> Cost:
         """The faces and the peak memory of meshing a cleaned skeleton so."""

@@ -103,7 +103,7 @@ def section_numbers(tracing: Tracing) -> Array:
 def skeleton_of(tracing: Morphology, **options: Any) -> Skeleton:
     """The chosen part of a tracing, cleaned, as every builder receives it."""
     repairing, choosing = shared_out(options, TracingOptions, selection.SelectOptions)
-    return clean(selection.select(tracing, choosing, repairing), repairing)
+    return selection.cleaned_part(tracing, choosing, repairing)
 
 
 @takes_options(*_INFO_OPTIONS)
@@ -191,5 +191,5 @@ def _repaired(tracing: Morphology, options: dict[str, Any]) -> Steps[Morphology]
     from ..core.sculpt.build import as_sculpted
 
     settings, choosing = shared_out(options, TracingOptions, selection.SelectOptions)
-    skeleton = clean(selection.select(tracing, choosing, settings), settings)
+    skeleton = selection.cleaned_part(tracing, choosing, settings)
     return as_tracing((yield from as_sculpted(skeleton, settings)))

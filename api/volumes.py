@@ -160,7 +160,7 @@ def predicted_memory(source: str, cell: Morphology | Mesh, method: str = "sculpt
         faces = len(cell.faces)
         return memory_bytes(faces, predicted_count(source, faces, room, bool(box), settings.max_volume))
     recipe = Recipe.of(method, others)
-    faces = recipe.cost(skeleton := bodies.skeleton_for(cell, recipe)).faces
+    faces = recipe.cost(skeleton := recipe.cleaned(cell)).faces
     return memory_bytes(faces, predicted_for_skeletons(source, [skeleton], faces, settings))
 
 

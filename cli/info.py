@@ -9,7 +9,7 @@ from ..api.inspection import mesh_trouble, plot_format, plots_of, save_plots
 from ..api.meshes import mesh_steps
 from ..api.tracings import info_steps
 from ..core import progress
-from ..core.fidelity.summary import fidelity_line
+from ..core.fidelity.summary import fidelity_lines
 from ..core.morphology.sholl import ShollOptions
 from ..core.morphology.trouble import Place, by_kind
 from ..core.names import tracing_name
@@ -85,7 +85,7 @@ def _lines(facts: dict[str, Any]) -> list[str]:
         lines.append(f"cells: {', '.join(named)}" + ", ..." * (len(cells) > _CELLS_SHOWN))
     lines += repair_lines(facts["repairs"]) or ["nothing to repair"]
     lines += _trouble_lines(facts["trouble"])
-    lines += [fidelity_line(facts["fidelity"])] if "fidelity" in facts else []
+    lines += fidelity_lines(facts["fidelity"]) if "fidelity" in facts else []
     lines.append(
         f"sculpting: about {predicted['faces']:,} faces and {predicted['memory_bytes'] / 1e6:,.0f} MB of memory"
     )

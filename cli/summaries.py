@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..core.fidelity.summary import fidelity_line, fidelity_warning
+from ..core.fidelity.summary import fidelity_lines, fidelity_warning
 from ..core.words import counted, point_text
 
 _FAULTS = {
@@ -40,7 +40,7 @@ def mesh_lines(name: str, report: dict[str, Any]) -> list[str]:
         kind = soma["kind"].replace("_", " ")
         lines.append(f"soma: {kind}, as large as a ball of radius {figure(soma['equivalent_radius'])}{others}")
     if fidelity := report.get("fidelity"):
-        lines.append(fidelity_line(fidelity))
+        lines += fidelity_lines(fidelity)
     if spines := report.get("spines"):
         from ..api.spines import spine_line
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..core.errors import DendromeshError
-from ..core.fidelity.summary import fidelity_line, fidelity_warning
+from ..core.fidelity.summary import fidelity_lines, fidelity_warning
 from ..core.spines.account import spine_line
 from ..core.spines.options import SpineOptions
 from ..core.words import counted
@@ -108,7 +108,8 @@ def _draw_certificate(layout: Any, context: Any, obj: Any) -> None:
 
 
 def _draw_fidelity(layout: Any, context: Any, fidelity: dict[str, Any]) -> None:
-    paragraph(layout, context, sentence(fidelity_line(fidelity)))
+    for line in fidelity_lines(fidelity):
+        paragraph(layout, context, sentence(line))
     if warning := fidelity_warning(fidelity):
         paragraph(layout, context, sentence(warning), "ERROR")
 

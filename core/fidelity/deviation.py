@@ -8,13 +8,9 @@ from ..arrays import Array, take
 from ..mesh.model import Mesh
 from ..morphology.clean import clean
 from ..morphology.model import SOMA, Morphology
-from ..morphology.skeleton import Skeleton
-from ..morphology.tree import nearest_marked
+from ..morphology.solid import MARGIN, TracedSolid
 from ..options import TracingOptions
-from .solid import TracedSolid
 
-# In radii: a vertex is compared with every cone this near, and with its own however far that is.
-MARGIN = 0.5
 PLACES = 10
 # In radii: vertices nearer than this to a worse place, or on the same segment, are that place again.
 _SAME_PLACE = 10
@@ -27,55 +23,53 @@ def deviation(vertices: Array, segment: Array, morphology: Morphology) -> Array:
 
     `segment` and `morphology` are those of the mesh, whose tracing is in the mesh's units and has been repaired.
     """
-    solid = TracedSolid(clean(morphology, TracingOptions()), MARGIN)
-    cone, result = _cones_of_segments(solid), np.empty(len(vertices), np.float32)
+    solid, result = clean(morphology, TracingOptions()).solid, np.empty(len(vertices), np.float32)
     for start in range(0, len(vertices), _CHUNK):
         rows = slice(start, start + _CHUNK)
-        height, radius = _heights(solid, vertices[rows].astype(float), cone[segment[rows]])
+        height, radius = _heights(solid, vertices[rows].astype(float), segment[rows])
         result[rows] = height / radius
     return result
 
 
-def tracing_error(mesh: Mesh, skeleton: Skeleton) -> dict[str, float] | None:
+def tracing_error(mesh: Mesh, solid: TracedSolid) -> dict[str, float] | None:
     """How far the neurites' faces lie from the traced surface, in local radii. None if there is no neurite."""
     if mesh.segment is None or mesh.neurite_type is None:
         return None
     random = np.random.default_rng(0)
     faces = mesh.faces[random.integers(len(mesh.faces), size=_FACES_PROBED)]
-    faces = faces[(mesh.neurite_type[faces] != SOMA).all(axis=1) | (skeleton.soma is None)]
+    faces = faces[(mesh.neurite_type[faces] != SOMA).all(axis=1) | (not solid.somata)]
     if not len(faces):
         return None
     probes = np.einsum("ij,ijk->ik", random.dirichlet(np.ones(3), len(faces)), mesh.vertices[faces])
-    solid = TracedSolid(skeleton, MARGIN)
-    error = np.divide(*_heights(solid, probes, _cones_of_segments(solid)[mesh.segment[faces[:, 0]]]))
+    error = np.divide(*_heights(solid, probes, mesh.segment[faces[:, 0]]))
     median, p95 = np.percentile(np.abs(error), [50, 95])
     return {"bias": float(np.median(error)), "median": float(median), "p95": float(p95)}
 
 
-def worst_places(solid: TracedSolid, vertices: Array, segment: Array, probes: int) -> list[dict[str, Any]]:
+def worst_places(solid: TracedSolid, vertices: Array, segment: Array, ids: Array, probes: int) -> list[dict[str, Any]]:
     """The places that deviate most in local radii, the worst first. `probes` vertices are measured in full.
 
     Half of them are spread evenly. The rest are those furthest from their own cone, among many times as many.
     """
-    cones = _cones_of_segments(solid)
+    cable, cones = solid.cable, solid.cable.cone
     rows = np.arange(0, len(vertices), 2 * len(vertices) // probes + 1)
-    if len(solid):
+    if len(cable):
         # An odd step meets every ring of a tube, each at another side.
         many = np.arange(0, len(vertices), len(vertices) // (20 * probes) | 1)
         many = many[cones[segment[many]] >= 0]
         cone = cones[segment[many]]
-        height, radius = solid.above_cones(take(vertices, many).astype(float), cone)
-        error, worst = np.abs(height / radius), np.zeros(len(solid))
+        height, radius = cable.above_cones(take(vertices, many).astype(float), cone)
+        error, worst = np.abs(height / radius), np.zeros(len(cable))
         np.maximum.at(worst, cone, error)
         suspects = np.flatnonzero(error == worst[cone])
         rows = np.r_[rows, many[suspects[np.argsort(-error[suspects], kind="stable")[: probes // 2]]]]
     points = vertices[rows].astype(float)
-    height, radius = _heights(solid, points, cones[segment[rows]])
+    height, radius = _heights(solid, points, segment[rows])
     error = np.abs(height / radius)
     places: list[dict[str, Any]] = []
     while len(places) < PLACES and error.max() > 0:
         row = error.argmax()
-        sample = int(solid.skeleton.traced.ids[segment[rows[row]]])
+        sample = int(ids[segment[rows[row]]])
         found = {"deviation": float(height[row] / radius[row]), "distance": float(height[row])}
         places.append({"sample": sample, "at": points[row].tolist(), **found})
         near = ((points - points[row]) ** 2).sum(axis=1) < (_SAME_PLACE * np.minimum(radius, radius[row])) ** 2
@@ -83,20 +77,13 @@ def worst_places(solid: TracedSolid, vertices: Array, segment: Array, probes: in
     return places
 
 
-def _cones_of_segments(solid: TracedSolid) -> Array:
-    """A cone for each traced segment: its own, or its nearest ancestor's if it was merged; -1 in the soma."""
-    skeleton = solid.skeleton
-    cones = np.full(len(skeleton.traced), -1)
-    cones[skeleton.segment[solid.node]] = np.arange(len(solid))
-    return cones[nearest_marked(skeleton.traced.parents, cones >= 0)]
-
-
-def _heights(solid: TracedSolid, points: Array, own: Array) -> tuple[Array, Array]:
-    """Each point's least height above a cone near it, its `own` cone or a soma, and the radius there."""
+def _heights(solid: TracedSolid, points: Array, segment: Array) -> tuple[Array, Array]:
+    """Each point's least height above a cone near it, that of its own `segment` or a soma, and the radius there."""
+    own = solid.cable.cone[segment]
     height, radius = np.full(len(points), np.inf), np.ones(len(points))
-    for cone in (solid.above_cable(points)[1], own):
+    for cone in (solid.cable.nearest(points)[1], own):
         rows = np.flatnonzero(cone >= 0)
-        above, size = solid.above_cones(take(points, rows), cone[rows])
+        above, size = solid.cable.above_cones(take(points, rows), cone[rows])
         lower = above < height[rows]
         height[rows[lower]], radius[rows[lower]] = above[lower], size[lower]
     if solid.somata:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, contiguous, cross, dot, perpendicular, sum_by, take
 from ..morphology.model import SOMA
-from .solid import TracedSolid
+from ..morphology.solid import Cable, TracedSolid
 
 # Steps that fill a cube evenly: the inverse powers of the root of x⁴ = x + 1.
 _STEPS = 1.2207440846057595 ** -np.arange(1.0, 4.0)
@@ -21,7 +21,7 @@ _MOST_REPEATS = 4
 
 def traced_size(solid: TracedSolid, probes: int) -> dict[int, Array]:
     """The area and the volume of each SWC type. Space inside a soma is the soma's."""
-    sizes, bare = _cable_size(solid, probes) if len(solid) else ({}, 1.0)
+    sizes, bare = _cable_size(solid, probes) if len(solid.cable) else ({}, 1.0)
     somata = sum((_soma_size(solid, number) for number in range(len(solid.somata))), np.zeros(2))
     if bare < 0.4 and sum(size[0] for size in sizes.values()) > somata[0]:
         sizes = _cable_size(solid, int(probes / max(bare, 1 / _MOST_REPEATS)))[0]
@@ -34,25 +34,25 @@ def _spread(count: int) -> Array:
     return (0.5 + np.arange(count)[:, None] * _STEPS) % 1
 
 
-def _bands(solid: TracedSolid) -> tuple[Array, Array, Array, Array, Array]:
+def _bands(cable: Cable) -> tuple[Array, Array, Array, Array, Array]:
     """The part of each ball that its own cones may leave bare: its cone, its node, its pole and two heights on that."""
-    slope = np.clip(solid.taper, -1, 1)
-    rows = np.arange(len(solid))
-    ending_at, starting_at = np.full((2, len(solid.radii)), -1)
-    ending_at[solid.node], starting_at[solid.above] = rows, rows
-    starting_at[solid.above[solid.above == solid.node]] = -1
+    slope = np.clip(cable.taper, -1, 1)
+    rows = np.arange(len(cable))
+    ending_at, starting_at = np.full((2, len(cable.radii)), -1)
+    ending_at[cable.node], starting_at[cable.above] = rows, rows
+    starting_at[cable.above[cable.above == cable.node]] = -1
     # Past the cone that ends there, and short of one that goes on, whose side is turned by the bend between them.
-    onward = starting_at[solid.node]
-    bend = np.arccos(np.clip(dot(solid.axis, take(solid.axis, onward)), -1, 1))
+    onward = starting_at[cable.node]
+    bend = np.arccos(np.clip(dot(cable.axis, take(cable.axis, onward)), -1, 1))
     top = np.where(onward >= 0, np.sin(np.minimum(bend - np.arcsin(slope[onward]), np.pi / 2)), 1)
     roots = np.flatnonzero(ending_at < 0)
     roots = roots[starting_at[roots] >= 0]
-    lone = np.flatnonzero(solid.above == solid.node)
+    lone = np.flatnonzero(cable.above == cable.node)
     back = np.r_[starting_at[roots], lone]
     return (
         np.r_[rows, back],
-        np.r_[solid.node, solid.above[back]],
-        np.vstack([solid.axis, -solid.axis[back]]),
+        np.r_[cable.node, cable.above[back]],
+        np.vstack([cable.axis, -cable.axis[back]]),
         np.r_[-slope, slope[back]],
         np.r_[np.maximum(top, -slope), np.ones(len(back))],
     )
@@ -60,29 +60,29 @@ def _bands(solid: TracedSolid) -> tuple[Array, Array, Array, Array, Array]:
 
 def _cable_size(solid: TracedSolid, probes: int) -> tuple[dict[int, Array], float]:
     """Each type's area and volume, and the share of the probes that found bare surface."""
-    skeleton, slope = solid.skeleton, np.clip(solid.taper, -1, 1)
-    band_cone, band_node, pole, low, high = _bands(solid)
-    r0, r1, ball, length = solid.r0, solid.r1, solid.radii[band_node], solid.length * (1 - slope**2)
+    cable, slope = solid.cable, np.clip(solid.cable.taper, -1, 1)
+    band_cone, band_node, pole, low, high = _bands(cable)
+    r0, r1, ball, length = cable.r0, cable.r1, cable.radii[band_node], cable.length * (1 - slope**2)
     areas = np.r_[np.pi * (r0 + r1) * length, 2 * np.pi * ball**2 * (high - low)]
     volumes = np.r_[np.pi / 3 * (r0 * r0 + r0 * r1 + r1 * r1) * length, 2 * np.pi / 3 * ball**3 * (high - low)]
-    cones = np.r_[np.arange(len(solid)), band_cone]
-    codes, kind = np.unique(skeleton.types[solid.node][cones], return_inverse=True)
+    cones = np.r_[np.arange(len(cable)), band_cone]
+    codes, kind = np.unique(cable.types[cones], return_inverse=True)
     sizes = np.column_stack([areas, volumes])
     totals = sum_by(kind, sizes, len(codes))
 
     # Probes follow area and volume alike, and a small type gets more than its share. Bands are the less certain.
-    chance = (sizes / totals.sum(axis=0)).sum(axis=1) * np.where(np.arange(len(cones)) < len(solid), 1, 1.5)
+    chance = (sizes / totals.sum(axis=0)).sum(axis=1) * np.where(np.arange(len(cones)) < len(cable), 1, 1.5)
     chance /= np.sqrt(np.maximum(np.bincount(kind, chance), 1e-300))[kind]
-    order = np.lexsort((np.arange(len(cones)) >= len(solid), kind))
+    order = np.lexsort((np.arange(len(cones)) >= len(cable), kind))
     reached = np.cumsum(chance[order])
     part = order[np.searchsorted(reached, (np.arange(probes) + 0.5) * reached[-1] / probes)]
-    cone, is_band, band = cones[part], part >= len(solid), np.maximum(part - len(solid), 0)
+    cone, is_band, band = cones[part], part >= len(cable), np.maximum(part - len(cable), 0)
     along, turn, depth = contiguous(_spread(probes).T)
 
-    share = np.where(is_band, band_node[band] == solid.node[cone], along)
-    centre = take(solid.start, cone) + (share * solid.length[cone])[:, None] * take(solid.axis, cone)
+    share = np.where(is_band, band_node[band] == cable.node[cone], along)
+    centre = take(cable.start, cone) + (share * cable.length[cone])[:, None] * take(cable.axis, cone)
     radius = r0[cone] + share * (r1 - r0)[cone]
-    axis = np.where(is_band[:, None], take(pole, band), take(solid.axis, cone))
+    axis = np.where(is_band[:, None], take(pole, band), take(cable.axis, cone))
     rise = np.where(is_band, low[band] + along * (high - low)[band], -slope[cone])
     across = perpendicular(axis)
     ring = np.cos(2 * np.pi * turn)[:, None] * across + np.sin(2 * np.pi * turn)[:, None] * cross(axis, across)
@@ -102,10 +102,10 @@ def _cable_size(solid: TracedSolid, probes: int) -> tuple[dict[int, Array], floa
 def _is_own(solid: TracedSolid, centre: Array, ray: Array, out: Array, cone: Array, is_band: Array) -> Array:
     """Whether each probe, a share `out` of its ray from the centre of its ball, lies deepest in that ball."""
     points, radius = centre + out[:, None] * ray, np.sqrt(dot(ray, ray))
-    height, nearest = solid.above_cable(points)
+    height, nearest = solid.cable.nearest(points)
     own = height > (out - 1 - _TIE) * radius
     # Where cable is traced twice, both cones tie, and the one that the lookup names counts. A ball ties with its own.
-    node, above = solid.node, solid.above
+    node, above = solid.cable.node, solid.cable.above
     shares_ball = (above[nearest] == node[cone]) | (above[nearest] == above[cone])
     own &= (nearest == cone) | (nearest < 0) | (is_band & shares_ball)
     return own & (solid.above_somata(points)[0] > 0)
@@ -114,7 +114,7 @@ def _is_own(solid: TracedSolid, centre: Array, ray: Array, out: Array, cone: Arr
 def _soma_size(solid: TracedSolid, number: int) -> Array:
     soma = solid.somata[number]
     points, areas = soma.patches
-    bare = solid.above_cable(points)[0] >= 0
+    bare = solid.cable.nearest(points)[0] >= 0
     volume = soma.volume
     for index, other in enumerate(solid.somata):
         if index != number and len(rows := other.near(points)):

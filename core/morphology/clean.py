@@ -1,6 +1,8 @@
 """From a tracing as the file gave it to a skeleton that any builder can take. Traced samples stay where they are."""
 
 from dataclasses import replace
+from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,56 +14,103 @@ from .join import join_trees
 from .measures import soma_left_out
 from .model import SOMA, Morphology, Repair, moved, scaled
 from .radii import resolvable_radii, usable_radii
-from .sections import section_order
 from .skeleton import Skeleton, places
+from .solid import Change, TracedSolid
 from .somata.origins import hang_from_neurites
-from .somata.reading import TracedSoma, read_somata, soma_groups, three_point_ball, with_three_point_balls
+from .somata.reading import (
+    TracedSoma,
+    read_somata,
+    soma_groups,
+    three_point_ball,
+    three_point_soma,
+    with_three_point_balls,
+)
 from .somata.stems import start_at_surfaces
 from .somata.untyped import find_untyped, typed_where_bare, with_soma_radius
-from .tree import child_counts, nearest_marked, reroot, roots_of, segment_lengths, sum_from_root
+from .tree import child_counts, nearest_marked, reroot, roots_of, section_order, segment_lengths, sum_from_root
 
 _LARGEST_NUMBER = 1e35
 
 
+class _Sized(NamedTuple):
+    """The tracing in its final units and with usable radii. `borrowed` marks those that came from a neighbour."""
+
+    traced: Morphology
+    bodies: list[TracedSoma]
+    repairs: list[Repair]
+    borrowed: Array
+    changes: list[Change]
+
+
 def clean(tracing: Morphology, options: TracingOptions, to_mesh: bool = True) -> Skeleton:
     """Unless it is `to_mesh`, the skeleton may be too fine for 32-bit coordinates."""
-    traced, bodies, repairs, filled = _with_sizes(tracing, options)
+    traced, bodies, repairs, borrowed, changes = _with_sizes(tracing, options)
     somata = [body.soma for body in bodies if body.soma]
-    member = np.full(len(traced), -1)
-    for number, body in enumerate(bodies[: len(somata) or 1]):
-        member[body.rows] = number
+    member = _members(len(traced), bodies[: len(somata) or 1])
     parents, root_repairs = _rooted_at_somata(traced, member, options.join)
     in_body = (member >= 0) & bool(somata)
     radii, as_cable = _soma_samples_as_cable(traced, (traced.types == SOMA) & ~in_body)
     if options.center:
         origin = somata[0].centres[0] if somata else traced.points[(parents < 0).argmax()]
         traced, somata = moved(traced, lambda points: points - origin), [soma.moved(-origin) for soma in somata]
+        bodies = [replace(body, soma=soma) for body, soma in zip_longest(bodies, somata)]
+    solid = _solid(replace(traced, radii=radii), bodies)
     sizes = np.array([*(soma.radii[0] for soma in somata), 0])
     positions = traced.points if to_mesh else np.zeros_like(traced.points)
     usable, raised = resolvable_radii(traced, positions, np.where(in_body, sizes[member], radii))
     traced = replace(traced, radii=np.where(in_body, radii, usable), parents=parents)
     distance = sum_from_root(parents, segment_lengths(traced.points, parents))
-    rows = np.arange(len(traced))
-    skeleton = Skeleton(
-        traced.points, usable, parents, traced.links, None, rows, distance, traced, distance, tracing.repairs
-    )
-    where = {"places": places(skeleton, np.flatnonzero(filled & ~(filled[parents] & (parents >= 0))))}
+    nodes = traced.points, usable, parents, traced.links, None, np.arange(len(traced)), distance
+    skeleton = Skeleton(*nodes, traced, distance, tracing.repairs, solid, tuple(changes))
+    where = {"places": places(skeleton, np.flatnonzero(borrowed & ~(borrowed[parents] & (parents >= 0))))}
     repairs = [replace(each, details=where) if each.kind == "radii_filled" else each for each in repairs]
     skeleton = skeleton.reporting(*repairs, as_cable, *root_repairs, raised)
+    # Only a file that traces a soma by its outline leaves open where its trees belong.
+    implied = bool(somata and tracing.outlines)
+    if implied:
+        skeleton = hang_from_neurites(skeleton, member, somata)
+        member = np.pad(member, (0, len(skeleton) - len(member)), constant_values=-1)
+    skeleton = _with_bridges(skeleton, implied)
     if somata:
-        # Only a file that traces a soma by its outline leaves open where its trees belong.
-        implied = bool(tracing.outlines)
-        if implied:
-            skeleton = hang_from_neurites(skeleton, member, somata)
-            member = np.pad(member, (0, len(skeleton) - len(member)), constant_values=-1)
         skeleton = start_at_surfaces(skeleton, member, somata, implied)
     return _without_repeats(skeleton.keeping(section_order(skeleton.parents)))
 
 
-def _with_sizes(
-    tracing: Morphology, options: TracingOptions
-) -> tuple[Morphology, list[TracedSoma], list[Repair], Array]:
-    """The tracing in its final units and with usable radii; its somata; the repairs; and whose radius was filled in."""
+def _members(count: int, bodies: list[TracedSoma]) -> Array:
+    member = np.full(count, -1)
+    for number, body in enumerate(bodies):
+        member[body.rows] = number
+    return member
+
+
+def _solid(traced: Morphology, bodies: list[TracedSoma]) -> TracedSolid:
+    """A three-point soma is a ball, even where it is too thin to be meshed as a body."""
+    shaped = [replace(body, soma=body.soma or three_point_soma(traced, body.rows)) for body in bodies]
+    somata = tuple(body.soma for body in shaped if body.soma)
+    member = _members(len(traced), [body for body in shaped if body.soma])
+    return TracedSolid(traced.points, traced.radii, traced.parents, traced.types, member, somata)
+
+
+def _with_bridges(skeleton: Skeleton, implied: bool) -> Skeleton:
+    """Add to the solid the cable that nobody traced: that which joins trees, and any `implied` step from a soma."""
+    solid, added = skeleton.solid, np.arange(len(skeleton.traced), len(skeleton))
+    bridged = replace(
+        solid,
+        points=skeleton.points,
+        radii=np.r_[solid.radii, skeleton.radii[added]],
+        parents=skeleton.parents,
+        types=skeleton.types,
+        member=np.r_[solid.member, np.full(len(added), -1)],
+    )
+    changes = skeleton.changes
+    if implied or (skeleton.parents < 0).sum() < (solid.parents < 0).sum():
+        changes = (*changes, Change("gaps_bridged", solid))
+    if implied:
+        changes = tuple(Change(kind, before.without_stems()) for kind, before in changes)
+    return replace(skeleton, solid=bridged, changes=changes)
+
+
+def _with_sizes(tracing: Morphology, options: TracingOptions) -> _Sized:
     size = np.maximum(np.abs(tracing.points).max(axis=1), np.abs(tracing.radii))
     if size.max() > _LARGEST_NUMBER / max(options.scale):
         cause = f"{size.max():.3g} is too large for 32-bit coordinates; check that sample, or use --scale"
@@ -78,19 +127,24 @@ def _with_sizes(
     traced = with_three_point_balls(traced, [(rows, centre, radius * widening) for rows, centre, radius in balls])
     is_soma = traced.types == SOMA
     is_soma[untyped] = True
-    radii, repairs, filled = usable_radii(traced, is_soma, options)
+    radii, repairs, borrowed, steps = usable_radii(traced, is_soma, options)
     bare = sum(tracing.radii[centre] < radius for _, centre, radius in balls)
     message = "a three-point soma has no radius; gave it the distance to its outer samples"
     repairs = [recognised, Repair("soma_radius_measured", bare, message), *repairs]
     traced = with_three_point_balls(replace(traced, radii=radii), [(rows, row, radii[row]) for rows, row, _ in balls])
     bodies = read_somata(traced, groups)
+    changes = []
+    for kind, before in steps:
+        measured = [body for body in bodies if (before[body.rows] >= radii[body.rows]).all()]
+        changes.append(Change(kind, _solid(replace(traced, radii=before), measured)))
     if options.soma_radius and not left_out:
+        changes.append(Change("soma_radius", _solid(traced, bodies)))
         traced, groups, repair = with_soma_radius(traced, bodies, options.soma_radius)
         bodies = read_somata(traced, groups, any_width=True)
         repairs = [*(each for each in repairs if each.kind != "soma_radius_chosen"), repair]
     elif len(untyped):
         bodies = [replace(body, soma=body.soma and replace(body.soma, kind="untyped")) for body in bodies]
-    return traced, bodies, repairs, filled
+    return _Sized(traced, bodies, repairs, borrowed, changes)
 
 
 def _rooted_at_somata(traced: Morphology, member: Array, join: bool) -> tuple[Array, list[Repair]]:

@@ -1,5 +1,7 @@
 """Give every sample a usable radius."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import Array
@@ -15,16 +17,25 @@ _LEAST_RADIUS = 1e-30
 _INVENTED_SOMA_RADII = 6
 
 
-def usable_radii(tracing: Morphology, soma: Array, options: TracingOptions) -> tuple[Array, list[Repair], Array]:
-    """Radii, the repairs, and whose radius came from a neighbour.
+class Radii(NamedTuple):
+    """The `usable` radii, the `repairs` that made them so, and whose radius was `borrowed` from a neighbour.
 
-    The samples marked in `soma` keep theirs, even 0, unless the column is nonsense, and lend them to no neurite.
+    `changes` has the kind of each step, with the radii before it. The first are the file's, with 0 for an unusable one.
     """
+
+    usable: Array
+    repairs: list[Repair]
+    borrowed: Array
+    changes: list[tuple[str, Array]]
+
+
+def usable_radii(tracing: Morphology, soma: Array, options: TracingOptions) -> Radii:
+    """The samples marked in `soma` keep theirs, even 0, unless the column is nonsense, and lend them to no neurite."""
     points, radii, parents, wrong = tracing.points, tracing.radii, tracing.parents, np.zeros(len(tracing), bool)
     if soma.all() and len(soma) > 3 and (child_counts(parents) > 1).sum() > 2:
         soma = np.zeros_like(soma)
     if soma.all():
-        return radii, [], wrong
+        return Radii(radii, [], wrong, [])
     radii, repairs = radii.copy(), []
     extent = float(np.linalg.norm(np.ptp(points, axis=0)))
     lengths = segment_lengths(points, parents)
@@ -33,6 +44,8 @@ def usable_radii(tracing: Morphology, soma: Array, options: TracingOptions) -> t
     typical = float(np.median(radii[known])) if known.any() else 0.0
     nonsense = _swallows_the_tree(typical, extent, lengths, sections)
     absent = known.sum() < 0.05 * (~soma).sum()
+    known &= (radii > typical / 100) & (radii < max(20 * typical, extent / 3))
+    measured = np.where((known | soma) & (not nonsense), np.maximum(radii, 0), 0)
     chosen = options.radius or _sensible_radius(extent, float(lengths.sum()), sections)
     if nonsense or (absent and not tracing.outlines and soma.sum() <= 3 and not (radii[soma] > 0).any()):
         radii[soma] = _INVENTED_SOMA_RADII * chosen
@@ -45,18 +58,22 @@ def usable_radii(tracing: Morphology, soma: Array, options: TracingOptions) -> t
         message = f"gave every neurite the radius {chosen:.3g}, {reason}"
         repairs.append(Repair("radius_chosen", int((~soma).sum()), message, {"radius": chosen}))
     else:
-        known &= (radii > typical / 100) & (radii < max(20 * typical, extent / 3))
         wrong = ~soma & ~known
         donor = nearest_marked(parents, known)
         radii[wrong] = np.where(known[donor], radii[donor], typical)[wrong]
         message = f"gave a neighbour's radius to {counted(wrong.sum(), 'sample')} with a zero, negative or absurd one"
         repairs.append(Repair("radii_filled", int(wrong.sum()), message))
-    if options.min_radius:
-        thin = ~soma & (radii < options.min_radius)
+    changes = (
+        [("radius" if options.radius else "radii_filled", measured)]
+        if (radii > measured).any() or options.radius
+        else []
+    )
+    if options.min_radius and (thin := ~soma & (radii < options.min_radius)).any():
+        changes.append(("min_radius", radii.copy()))
         radii[thin] = options.min_radius
         message = f"raised {counted(thin.sum(), 'radius', 'radii')} to {options.min_radius:g}, as asked"
         repairs.append(Repair("radii_raised", int(thin.sum()), message))
-    return radii, repairs, wrong
+    return Radii(radii, repairs, wrong, changes)
 
 
 def _swallows_the_tree(radius: float, extent: float, lengths: Array, sections: int) -> bool:

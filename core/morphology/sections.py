@@ -1,4 +1,4 @@
-"""A tree's sections, which are its unbranched runs of nodes: their ends, their order, and distances along them."""
+"""A tree's sections, which are its unbranched runs of nodes: their ends, and distances along them."""
 
 from dataclasses import dataclass
 
@@ -6,33 +6,16 @@ import numpy as np
 
 from ..arrays import Array, components, expand, norm, offsets, unit
 from .skeleton import Skeleton
-from .tree import child_counts, nearest_marked, sum_from_root
-
-
-def _forks_tips_and_roots(parents: Array) -> Array:
-    return (child_counts(parents) != 1) | (parents < 0)
+from .tree import child_counts, forks_tips_and_roots, section_order
 
 
 def section_ends(skeleton: Skeleton) -> Array:
     """Roots, forks, tips, linked nodes, and the neurites' first nodes on the soma."""
-    ends = _forks_tips_and_roots(skeleton.parents)
+    ends = forks_tips_and_roots(skeleton.parents)
     ends[skeleton.links] = True
     if skeleton.soma:
         ends |= skeleton.parents == 0
     return ends
-
-
-def section_order(parents: Array, ends: Array | None = None) -> Array:
-    """Rows ordered so that parents come first and each unbranched section is contiguous.
-
-    A section also ends at each node marked in `ends`.
-    """
-    breaks = _forks_tips_and_roots(parents)
-    if ends is not None:
-        breaks |= ends
-    head = nearest_marked(parents, (parents < 0) | breaks[parents])
-    depth = sum_from_root(parents, (parents >= 0).astype(np.int64))
-    return np.lexsort((depth, head, depth[head]))
 
 
 def widened(skeleton: Skeleton, marked: Array, steps: int) -> Array:
@@ -138,7 +121,7 @@ class SectionCurves:
 def section_curves(skeleton: Skeleton, breaks: Array | None = None) -> SectionCurves:
     """Sections end at forks, tips, links and the nodes `breaks`, and parents come first. A lone node is one too."""
     parents = skeleton.parents
-    is_end = _forks_tips_and_roots(parents)
+    is_end = forks_tips_and_roots(parents)
     is_end[skeleton.links] = True
     if breaks is not None:
         is_end[breaks] = True

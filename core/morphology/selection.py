@@ -14,6 +14,7 @@ from .clean import clean
 from .measures import SOMA_LEFT_OUT, TYPE_NAMES, branch_orders, in_body, outward_parents, soma_left_out, type_name
 from .model import APICAL, BASAL, SOMA, Morphology, Repair, skipped
 from .skeleton import Skeleton
+from .solid import Change
 from .tree import nearest_marked, roots_of
 
 MAX_PARTS = 256
@@ -60,10 +61,23 @@ def _words(text: str | None) -> list[str]:
 
 def select(cell: Morphology, options: SelectOptions, repairing: TracingOptions | None = None) -> Morphology:
     """The samples that meet every condition. `repairing` decides where the surface of a soma that is left out lies."""
+    return _selected(cell, options, repairing or TracingOptions())[0]
+
+
+def cleaned_part(cell: Morphology, options: SelectOptions, repairing: TracingOptions, to_mesh: bool = True) -> Skeleton:
+    """The chosen part of a tracing, as every builder receives it."""
+    part, whole = _selected(cell, options, repairing)
+    return replace(clean(part, repairing, to_mesh), whole=whole.solids[0] if whole else None)
+
+
+def _selected(
+    cell: Morphology, options: SelectOptions, repairing: TracingOptions
+) -> tuple[Morphology, Skeleton | None]:
+    """The part, and the cleaned cell if anything is left out of it."""
     if options.cell:
         cell = one_cell(cell, options.cell)
     if not options.codes() and not options.sample_ids() and options.max_order is None:
-        return cell
+        return cell, None
     parents, kept = outward_parents(cell), np.ones(len(cell), bool)
     if options.max_order is not None:
         kept &= branch_orders(parents, in_body(cell)) <= options.max_order
@@ -80,8 +94,8 @@ def select(cell: Morphology, options: SelectOptions, repairing: TracingOptions |
     if not kept.any():
         present = ", ".join(map(type_name, np.unique(cell.types)[:12].tolist()))
         raise InputError(cell.source, f"the selection keeps nothing; the tracing's types are {present}")
-    repairing = replace(repairing or TracingOptions(), center=False, join=False)
-    return _part(cell, parents, kept, clean(cell, repairing, to_mesh=False), repairing.scale)
+    whole = clean(cell, replace(repairing, center=False, join=False), to_mesh=False)
+    return _part(cell, parents, kept, whole, repairing.scale), None if kept.all() else whole
 
 
 def one_cell(tracing: Morphology, wanted: str | int) -> Morphology:
@@ -119,6 +133,19 @@ def split(skeleton: Skeleton) -> dict[str, Morphology]:
     if len(codes) > MAX_PARTS:
         raise LimitError(cell.source, f"its {len(codes):,} types are more than the limit of {MAX_PARTS} for a split")
     return {type_name(code): _part(cell, cell.parents, cell.types == code, skeleton) for code in codes}
+
+
+def with_changes_of(whole: Skeleton, part: Skeleton) -> Skeleton:
+    """A cleaned part of a split, with the changes of radius that were made to the `whole` before it was split."""
+    order = np.argsort(whole.traced.ids)
+    rows = order[np.searchsorted(whole.traced.ids[order], part.traced.ids)]
+    solid, changes = part.solids[0], []
+    for (kind, before), after in zip(whole.changes, whole.solids[1:], strict=True):
+        if (before.radii[rows] != after.radii[rows]).any():
+            radii = np.r_[before.radii[rows], solid.radii[len(rows) :]]
+            somata = {"member": before.member[rows], "somata": before.somata} if solid.somata else {}
+            changes.append(Change(kind, replace(solid, radii=radii, **somata)))
+    return replace(part, changes=(*changes, *part.changes), whole=whole.solids[0])
 
 
 def _part(cell: Morphology, parents: Array, kept: Array, whole: Skeleton, scale: Any = 1.0) -> Morphology:

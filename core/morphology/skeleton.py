@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array, norm
 from .model import SOMA, Morphology, Repair
+from .solid import Change, TracedSolid
 from .somata.model import Soma
 from .tree import reindex, segment_lengths
 
@@ -24,6 +25,8 @@ class Skeleton:
     Node `i` lies in the traced segment `segment[i]`, at the path `distance[i]` from the root.
     `traced` is the tracing in the same units, with the same rows as the user's but rooted like the skeleton,
     and `traced_distance` holds its samples' path distances.
+    `solid` is what the mesh should be, and stays so however the nodes are repaired or moved. `changes` lead to it from
+    the file's own solid, and `whole` is the solid of the cell that it was chosen from, if it is a part.
     `swellings` are the rows of `traced` that have no node because they lie in a soma, but that add to its shape.
     """
 
@@ -37,6 +40,9 @@ class Skeleton:
     traced: Morphology
     traced_distance: Array
     repairs: tuple[Repair, ...]
+    solid: TracedSolid
+    changes: tuple[Change, ...]
+    whole: TracedSolid | None = None
     other_somata: tuple[Soma, ...] = ()
     swellings: Array = field(default_factory=lambda: np.empty(0, np.int64))
 
@@ -59,6 +65,11 @@ class Skeleton:
         """The node at the centre of each of `somata`."""
         nodes = [int(norm(self.points - soma.centres[0]).argmin()) for soma in self.other_somata]
         return np.array([0, *nodes] if self.soma else [], np.int64)
+
+    @property
+    def solids(self) -> list[TracedSolid]:
+        """The solid as the file gave it, and then after each of the `changes`."""
+        return [*(change.before for change in self.changes), self.solid]
 
     @property
     def lengths(self) -> Array:

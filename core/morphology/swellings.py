@@ -9,11 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, norm
-from .sections import section_order
 from .skeleton import Skeleton
 from .somata.model import Soma
 from .somata.rings import within
-from .tree import max_from_root, max_over_subtree
+from .tree import max_from_root, max_over_subtree, section_order
 
 # A ball matters if it stands out by this share of its radius. A stem that starts beside it covers it, unless the ball
 # is this many times as wide.

@@ -74,3 +74,20 @@ def reroot(parents: Array, new_roots: Array) -> Array:
     result[parents[turned]] = turned
     result[new_roots] = -1
     return result
+
+
+def forks_tips_and_roots(parents: Array) -> Array:
+    return (child_counts(parents) != 1) | (parents < 0)
+
+
+def section_order(parents: Array, ends: Array | None = None) -> Array:
+    """Rows ordered so that parents come first and each unbranched section is contiguous.
+
+    A section also ends at each node marked in `ends`.
+    """
+    breaks = forks_tips_and_roots(parents)
+    if ends is not None:
+        breaks |= ends
+    head = nearest_marked(parents, (parents < 0) | breaks[parents])
+    depth = sum_from_root(parents, (parents >= 0).astype(np.int64))
+    return np.lexsort((depth, head, depth[head]))

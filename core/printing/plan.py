@@ -9,7 +9,9 @@ from ..arrays import Array
 from ..errors import OptionError
 from ..morphology.clean import clean
 from ..morphology.model import Morphology, Repair
+from ..morphology.selection import SelectOptions, cleaned_part, select
 from ..morphology.skeleton import Skeleton
+from ..morphology.solid import Change
 from ..sculpt.options import SculptOptions
 
 # In millimetres: three lines of a 0.4 mm nozzle.
@@ -24,28 +26,30 @@ _LEAST_SIZE = 5
 
 @dataclass(frozen=True, eq=False)
 class PrintPlan:
-    """A skeleton in millimetres, the options to sculpt it with, and the report's `facts` about it."""
+    """A skeleton in millimetres, the options to sculpt it with, its longest side, and the report's `facts` about it."""
 
     skeleton: Skeleton
     options: SculptOptions
+    size: float
     facts: dict[str, Any]
 
 
-def plan_print(tracing: Morphology, options: SculptOptions, overshoot: float = 0.0) -> PrintPlan:
-    """`overshoot` is how much longer than its plan an earlier attempt came out."""
+def plan_print(tracing: Morphology, selection: SelectOptions, options: SculptOptions) -> PrintPlan:
     size, wall = _size_and_wall(options)
     joined = replace(options, join=True, contacts="fuse", print_size=None, wall=None)
-    traced, least = clean(tracing, joined), least_radius(wall, options)
-    scale = _scale_for(traced, size - overshoot, least)
+    part = select(tracing, selection, options)
+    traced, least = clean(part, joined, to_mesh=False), least_radius(wall, options)
+    scale = _scale_for(traced, size, least)
     lengths = {
         name: value * scale for name in ("radius", "min_radius", "soma_radius") if (value := getattr(options, name))
     }
-    lengths["min_radius"] = max(lengths.get("min_radius", 0), least)
-    if traced.soma and traced.soma.radii[0] * scale < _LEAST_SOMA * least:
-        lengths["soma_radius"] = _LEAST_SOMA * least
     x, y, z = (scale * factor for factor in options.scale)
     final = replace(joined, scale=(x, y, z), **lengths)
-    skeleton = clean(tracing, final)
+    unwalled = cleaned_part(tracing, selection, final, to_mesh=False)
+    final = replace(final, min_radius=max(final.min_radius or 0, least))
+    if traced.soma and traced.soma.radii[0] * scale < _LEAST_SOMA * least:
+        final = replace(final, soma_radius=_LEAST_SOMA * least)
+    skeleton = clean(part, final)
 
     cable = np.where((traced.parents == 0) & bool(traced.soma), 0, traced.lengths) * scale
     thin = _share_below(traced.radii[traced.parents] * scale, traced.radii * scale, least)
@@ -59,9 +63,12 @@ def plan_print(tracing: Morphology, options: SculptOptions, overshoot: float = 0
         radii=np.maximum(skeleton.radii, least),
         traced=replace(skeleton.traced, unit="mm"),
         repairs=tuple(repairs),
+        solid=replace(skeleton.solid, radii=np.maximum(skeleton.solid.radii, least)),
+        changes=(*unwalled.changes, Change("wall", unwalled.solid)),
+        whole=unwalled.whole,
     )
     facts = {"scale": scale, "wall": wall, "least_radius": least, "thickened_length": length, "thickened_share": share}
-    return PrintPlan(skeleton, final, facts)
+    return PrintPlan(skeleton, final, size, facts)
 
 
 def least_radius(wall: float, options: SculptOptions) -> float:

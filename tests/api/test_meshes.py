@@ -9,7 +9,7 @@ import dendromesh
 import numpy as np
 import pytest
 from dendromesh import DendromeshError, Mesh
-from dendromesh.api import pipeline
+from dendromesh.api import pipeline, recipes
 from dendromesh.api.meshes import predict
 from samples import forked_cell
 
@@ -93,14 +93,14 @@ def test_every_builder_predicts_its_faces(method, tmp_path, request):
     assert predict(cell, method).faces == pytest.approx(len(dendromesh.mesh(cell, method).faces), rel=0.3)
 
 
-@pytest.mark.parametrize("stage", ["clean", "fidelity"])
-def test_progress_goes_on_while_a_stage_is_one_long_call(stage, tmp_path, monkeypatch):
-    real, blocked, heard = getattr(pipeline, stage), threading.Event(), threading.Event()
+@pytest.mark.parametrize(("module", "stage"), [(recipes, "cleaned_part"), (pipeline, "fidelity")])
+def test_progress_goes_on_while_a_stage_is_one_long_call(module, stage, tmp_path, monkeypatch):
+    real, blocked, heard = getattr(module, stage), threading.Event(), threading.Event()
 
     def slow(*arguments):
         blocked.set()
         assert heard.wait(30)
         return real(*arguments)
 
-    monkeypatch.setattr(pipeline, stage, slow)
+    monkeypatch.setattr(module, stage, slow)
     assert dendromesh.mesh(forked_cell(tmp_path), progress=lambda _: blocked.is_set() and heard.set()).certified

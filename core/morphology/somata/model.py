@@ -10,6 +10,8 @@ from ...arrays import Array, dot, norm, unit
 from ...cones import lean_of, nearest_ball
 from .grid import DistanceGrid
 
+# The kinds that are traced by their membrane: their samples lie on no neurite's axis.
+BY_MEMBRANE = ("outline", "stack")
 _MOST_BALLS = 48
 # In the largest ball's radii: the smallest ball worth keeping, and how far one may stick out of those kept.
 _SMALLEST_BALL, _STICKS_OUT = 0.15, 0.04

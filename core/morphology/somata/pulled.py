@@ -7,9 +7,8 @@ import numpy as np
 from ...arrays import Array, norm
 from ...words import counted
 from ..model import Repair
-from ..sections import section_order
 from ..skeleton import Skeleton
-from ..tree import child_counts
+from ..tree import child_counts, section_order
 from .grid import DistanceGrid
 from .model import Soma, above_cone
 from .stems import start_at_surfaces

@@ -68,6 +68,12 @@ def three_point_ball(tracing: Morphology, rows: Array) -> tuple[int, float] | No
     return (int(rows[middle]), float(radii[middle])) if is_ball else None
 
 
+def three_point_soma(tracing: Morphology, rows: Array) -> Soma | None:
+    if not (ball := three_point_ball(tracing, rows)):
+        return None
+    return Soma(tracing.points[[ball[0]]], np.array([ball[1]]), "three_point", samples=_samples(tracing, rows))
+
+
 def with_three_point_balls(tracing: Morphology, balls: list[tuple[Array, int, float]]) -> Morphology:
     """Make each ball's three rows say its radius again, after scaling or a repair has changed that."""
     points, radii = tracing.points.copy(), tracing.radii.copy()
@@ -111,9 +117,8 @@ def _shape(tracing: Morphology, rows: Array, contours: list[Array] | None, stem:
     samples = _samples(tracing, rows)
     if contours and (soma := soma_of_outlines(as_samples(contours))):
         return soma
-    if ball := three_point_ball(tracing, rows):
-        soma = Soma(tracing.points[[ball[0]]], np.array([ball[1]]), "three_point", samples=samples)
-        return soma if ball[1] > stem else None
+    if soma := three_point_soma(tracing, rows):
+        return soma if soma.radii[0] > stem else None
     if len(rows) >= 3 and (soma := soma_of_outlines(samples)):
         return soma
     widest = samples.radii.max()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Array, components, dot, norm, unit
-from ..sections import section_order
+from ..tree import section_order
 from .grid import principal_axes
 
 # A line closes on itself if its ends are nearer than this share of its length; half a circle has 0.64.

@@ -4,9 +4,8 @@ import numpy as np
 
 from ...arrays import norm
 from ..model import SOMA, Morphology
-from ..sections import section_order
 from ..skeleton import Skeleton
-from ..tree import reindex
+from ..tree import reindex, section_order
 from .model import Samples
 
 

@@ -5,21 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, dot, norm, unit
+from ...arrays import Array, norm
 from ...words import counted
 from ..model import SOMA, Repair
 from ..skeleton import Skeleton, places
+from ..solid import NOTHING, stem_roots
 from ..swellings import find_swellings
 from ..tree import max_over_subtree, nearest_marked, sum_from_root
-from .model import Soma
+from .model import BY_MEMBRANE, Soma
 from .rings import within
 
-# Traced by their membrane: their samples lie on no neurite's axis.
-BY_MEMBRANE = ("outline", "stack")
 # In soma radii: how far an outline's corners can stand out of the smooth body inside it.
 CORNERS = 0.15
-# In the neurite's radii: a length too small to matter.
-_NOTHING = 0.01
 
 
 def with_nodes(skeleton: Skeleton, **new: Any) -> Skeleton:
@@ -50,7 +47,7 @@ def start_at_surfaces(skeleton: Skeleton, member: Array, somata: list[Soma], imp
     distance = np.clip(reached - drawn, np.minimum(skeleton.distance[last], reached), None)
 
     # A first sample that lies on the surface already is the neurite's start.
-    apart, centres = drawn > _NOTHING * radii, count + len(first) + np.arange(len(somata))
+    apart, centres = drawn > NOTHING * radii, count + len(first) + np.arange(len(somata))
     parents = parents.copy()
     parents[first] = np.where(apart, count + np.arange(len(first)), centres[body])
     grown = with_nodes(
@@ -105,7 +102,7 @@ def _adopt_touching(skeleton: Skeleton, member: Array, somata: list[Soma]) -> tu
         rows, depth = rows[height <= reach[rows]], -(height / skeleton.radii[rows])[height <= reach[rows]]
         if len(rows):
             # A neurite that only grazes the membrane, and then dives under it again, has not left yet.
-            inside[rows[(depth > _NOTHING) | max_over_subtree(within(parents, rows), depth > 1)]] = number
+            inside[rows[(depth > NOTHING) | max_over_subtree(within(parents, rows), depth > 1)]] = number
             parents[rows[(parents[rows] < 0) & (inside[rows] < 0)]] = (member == number).argmax()
     return replace(skeleton, parents=parents), inside, np.flatnonzero(parents != skeleton.parents)
 
@@ -121,7 +118,7 @@ def _with_entries(skeleton: Skeleton, member: Array, somata: list[Soma]) -> tupl
         rows = rows[[depth[rows].argmin()]]
         if (above := parents[rows])[0] >= 0:
             outer = skeleton.points[above]
-            inner = _inner_ends(soma, skeleton.points[rows], outer, skeleton.radii[above])
+            inner = stem_roots(soma, outer, skeleton.radii[above], skeleton.points[rows])
             entries[number] = len(skeleton)
             skeleton = with_nodes(
                 skeleton,
@@ -134,17 +131,6 @@ def _with_entries(skeleton: Skeleton, member: Array, somata: list[Soma]) -> tupl
     return skeleton, entries
 
 
-def _inner_ends(soma: Soma, samples: Array, outer: Array, radii: Array) -> Array:
-    """Where the stems from these soma samples to the points `outer` begin: there, or else in the nearest ball."""
-    height, normal = soma.surface(samples)
-    # From a flat end, a line to the side would run along the membrane.
-    leaves = (height < -radii) | ((height < radii) & (dot(normal, unit(outer - samples)) > 0.5))
-    as_traced = leaves & (soma.kind not in (*BY_MEMBRANE, "three_point", "pulled"))
-    sunk = samples - normal * np.maximum(height + _NOTHING * radii, 0)[:, None]
-    as_traced &= soma.surface(sunk)[0] < 0
-    return np.where(as_traced[:, None], sunk, soma.centres[soma.nearest(outer)[1]])
-
-
 def _exits(skeleton: Skeleton, first: Array, from_body: Array, body: Array, somata: list[Soma]) -> tuple[Array, Array]:
     """Where the segment to each of the nodes `first` leaves its soma, and its radius there."""
     last = skeleton.parents[first]
@@ -153,7 +139,7 @@ def _exits(skeleton: Skeleton, first: Array, from_body: Array, body: Array, soma
         soma, own = somata[number], body == number
         rows = own & from_body
         rows[own] |= soma.surface(inner[own])[0] >= 0
-        inner[rows] = _inner_ends(soma, inner[rows], outer[rows], skeleton.radii[first[rows]])
+        inner[rows] = stem_roots(soma, outer[rows], skeleton.radii[first[rows]], inner[rows])
         share[own] = soma.crossing(inner[own], outer[own])
     # A typed soma's radius is its own affair, but an untyped sample's is the start of a traced cone.
     r1 = skeleton.radii[first]

@@ -4,6 +4,9 @@ import dendromesh
 import numpy as np
 import pytest
 import solids
+from dendromesh.core.finish.built import Built, finish
+from dendromesh.core.morphology.clean import clean
+from dendromesh.core.options import TracingOptions
 from dendromesh.core.printing.solid import solid_steps
 from dendromesh.core.progress import run
 
@@ -50,8 +53,8 @@ def test_the_report_gives_the_scale_and_the_thickened_cable_and_meshes_again():
 
 def test_cavities_are_filled_with_what_floats_in_them():
     mesh = solids.hollow(solids.cube(10), solids.hollow(solids.cube(4, (1, 1, 1)), solids.cube(1, (2, 2, 2))))
-    mesh.report = dendromesh.check(mesh) | {"repairs": []}
-    solid = run(solid_steps(mesh))
+    built = Built(mesh, clean(dendromesh.Morphology([(0, 0, 0)], 5, [-1]), TracingOptions()))
+    solid = run(finish(run(solid_steps(built, 10))))
     assert (solid.certified, len(solid.faces), solid.report["volume"]) == (True, 12, pytest.approx(1000))
     assert [(each["count"], each["volume"]) for each in solid.report["repairs"]] == [(1, pytest.approx(63))]
 

@@ -60,7 +60,7 @@ def test_each_vertex_knows_its_place_in_the_tracing():
 
 def test_the_tracing_error_notices_a_surface_that_is_too_thick():
     cell = lines([(0, 0, 0), (90, 0, 0)])
-    assert tracing_error(sculpt(cell, radius=1.25), clean(cell, TracingOptions()))["bias"] == pytest.approx(
+    assert tracing_error(sculpt(cell, radius=1.25), clean(cell, TracingOptions()).solid)["bias"] == pytest.approx(
         0.25, abs=0.01
     )
 

@@ -88,7 +88,7 @@ def test_generated_spines_keep_off_the_soma_and_the_axon():
     assert set(mesh.neurite_type[mesh.spine > 0]) == {3}
     assert np.array_equal(np.unique(mesh.spine), np.arange(facts["count"] + 1))
     assert np.array_equal(mesh.spine > 0, mesh.spine_part > 0)
-    assert mesh.report["fidelity"] == bare.report["fidelity"]
+    assert mesh.report["fidelity"]["mesher"] == bare.report["fidelity"]["mesher"]
     assert (bare.spine, bare.spine_table, bare.report.get("spines")) == (None, None, None)
 
 
