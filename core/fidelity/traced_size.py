@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, contiguous, cross, dot, perpendicular, sum_by, take
 from ..morphology.model import SOMA
-from ..morphology.solid import Cable, TracedSolid
+from ..morphology.solid import RoundCones, TracedSolid
 
 # Steps that fill a cube evenly: the inverse powers of the root of x⁴ = x + 1.
 _STEPS = 1.2207440846057595 ** -np.arange(1.0, 4.0)
@@ -34,7 +34,7 @@ def _spread(count: int) -> Array:
     return (0.5 + np.arange(count)[:, None] * _STEPS) % 1
 
 
-def _bands(cable: Cable) -> tuple[Array, Array, Array, Array, Array]:
+def _bands(cable: RoundCones) -> tuple[Array, Array, Array, Array, Array]:
     """The part of each ball that its own cones may leave bare: its cone, its node, its pole and two heights on that."""
     slope = np.clip(cable.taper, -1, 1)
     rows = np.arange(len(cable))

@@ -38,8 +38,8 @@ class TracedSolid:
     somata: tuple[Soma, ...]
 
     @cached_property
-    def cable(self) -> "Cable":
-        return Cable(*self.balls())
+    def cable(self) -> "RoundCones":
+        return RoundCones(*self.balls())
 
     def balls(self) -> tuple[Array, Array, Array, Array]:
         """The cable's points, radii, parents and types. A soma's samples keep their rows, with no radius and no link.
@@ -98,7 +98,7 @@ def stem_roots(soma: Soma, stems: Array, radii: Array, samples: Array) -> Array:
     return np.where(on_axis[:, None], sunk, soma.centres[soma.nearest(stems)[1]])
 
 
-class Cable:
+class RoundCones:
     """Round cone `i` runs from the ball `above[i]` to the ball `node[i]`. A lone ball is a cone of no length.
 
     `cone` is each ball's own cone, or its nearest ancestor's, or -1.
