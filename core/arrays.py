@@ -1,11 +1,19 @@
 """Small array idioms that the whole core shares."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+# This many rows of a few numbers stay in the processor's cache.
+CHUNK = 1 << 13
+
+
+def chunks(count: int, size: int = CHUNK) -> Iterator[slice]:
+    return (slice(start, start + size) for start in range(0, count, size))
 
 
 def dot(a: Array, b: Array) -> Array:
@@ -29,6 +37,15 @@ def cross(a: Array, b: Array) -> Array:
     product[..., 1] = a[..., 2] * b[..., 0] - a[..., 0] * b[..., 2]
     product[..., 2] = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
     return product
+
+
+def dot_columns(a: Array, b: Array) -> Array:
+    """The dot product of vectors that have x, y and z along their first axis, which is faster for many."""
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def cross_columns(a: Array, b: Array) -> Array:
+    return np.stack([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
 
 
 def perpendicular(direction: Array) -> Array:

@@ -26,15 +26,15 @@ def run(steps: Steps[T], listener: Callable[[Progress], object] | None = None) -
             listener(progress)
 
 
-def within(steps: Steps[T], start: float, end: float) -> Steps[T]:
-    """Run a job as the stretch of a larger one from `start` to `end`."""
+def within(steps: Steps[T], start: float, end: float, *, stage: str = "") -> Steps[T]:
+    """Run a job as the stretch of a larger one from `start` to `end`, and under its `stage` if one is given."""
     try:
         while True:
             try:
-                stage, fraction = next(steps)
+                own, fraction = next(steps)
             except StopIteration as stop:
                 result: T = stop.value
                 return result
-            yield Progress(stage, start + fraction * (end - start))
+            yield Progress(stage or own, start + fraction * (end - start))
     finally:
         steps.close()

@@ -7,8 +7,10 @@ from typing import Self
 import numpy as np
 import shapely
 
-from ..arrays import Array, dot, norm, offsets, take
-from ..boxes import overlapping_boxes
+from ..arrays import Array, offsets, take
+from ..geometry.boxes import all_pairs, overlapping_boxes
+from ..geometry.distances import point_to_segment
+from ..geometry.rims import following
 
 
 @dataclass(eq=False)
@@ -41,9 +43,7 @@ class Boundaries:
 
     @cached_property
     def next(self) -> Array:
-        following = np.arange(1, len(self.ring) + 1)
-        following[self.starts[1:] - 1] = self.starts[:-1]
-        return following
+        return following(np.diff(self.starts))
 
     @cached_property
     def previous(self) -> Array:
@@ -64,18 +64,11 @@ def rightward(direction: Array) -> Array:
     return np.column_stack([direction[:, 1], -direction[:, 0]])
 
 
-def distance_to_segment(offset: Array, side: Array) -> Array:
-    """From points at `offset` from the segments' starts."""
-    along = np.clip(dot(offset, side) / np.maximum(dot(side, side), 1e-300), 0, 1)
-    return norm(offset - along[:, None] * side)
-
-
 def nearby_segments(starts: Array, sides: Array, reach: float) -> tuple[Array, Array]:
     """Pairs of segments, the lower index first, that include all those within `reach` of each other."""
     low, high = np.zeros((2, len(starts), 3))
     low[:, :2], high[:, :2] = starts + np.minimum(sides, 0), starts + np.maximum(sides, 0) + reach
-    pairs = [np.empty((2, 0), np.int64), *map(np.stack, overlapping_boxes(low, high))]
-    a, b = np.concatenate(pairs, axis=1)
+    a, b = all_pairs(overlapping_boxes(low, high))
     return np.minimum(a, b), np.maximum(a, b)
 
 
@@ -91,5 +84,5 @@ def segment_distances(starts: Array, sides: Array, a: Array, b: Array) -> Array:
     """The distance between segments; where they cross, minus the least overhang of an end."""
     u, v, offset = take(sides, a), take(sides, b), take(starts, b) - take(starts, a)
     ends = (offset, u), (offset + v, u), (-offset, v), (u - offset, v)
-    distance = np.min([distance_to_segment(*end) for end in ends], axis=0)
+    distance = np.min([point_to_segment(*end) for end in ends], axis=0)
     return np.where(crossings(starts, sides, a, b)[0], -distance, distance)

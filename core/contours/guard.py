@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, take
-from ..boxes import overlapping_boxes
+from ..arrays import Array, chunks, cross_columns, dot_columns, take
+from ..geometry.boxes import all_pairs, face_boxes, overlapping_boxes
 from ..mesh.crossings import faces_meet
+from ..mesh.normals import vertex_normals
 from ..mesh.surface import Surface
 from ..mesh.topology import touching
-from ..mesh.triangles import chunks, corners, face_boxes, has_no_area, inner, outer
+from ..mesh.triangles import corners, has_no_area
 
 
 class Edit(NamedTuple):
@@ -67,11 +68,11 @@ def _nearby_faces(surface: Surface, edit: Edit, changed: Array, reach: float) ->
     new_low, new_high = face_boxes(edit.points, take(edit.faces, rows))
     low[rows], high[rows] = np.minimum(take(low, rows), new_low), np.maximum(take(high, rows), new_high)
     band = surface.data["band"][surface.faces[:, 0]]
-    pairs = [np.empty((2, 0), np.int64)]
+    found = []
     for a, b in overlapping_boxes(low, high + reach):
-        pairs.append(np.stack([a, b]).compress((changed[a] | changed[b]) & (band[a] == band[b]), axis=1))
-    a, b = np.concatenate(pairs, axis=1)
-    return a, b
+        wanted = (changed[a] | changed[b]) & (band[a] == band[b])
+        found.append((a[wanted], b[wanted]))
+    return all_pairs(found)
 
 
 def _tangled_fans(points: Array, faces: Array, alive: Array, fresh: Array) -> Array:
@@ -81,16 +82,14 @@ def _tangled_fans(points: Array, faces: Array, alive: Array, fresh: Array) -> Ar
     faces = faces.compress(alive & touching(faces, wanted), axis=0)
     at = corners(points, faces)
     sides = at[[1, 2, 0]] - at
-    normal = outer(sides[0], sides[1])
-    weights = np.tile(normal / np.sqrt(inner(normal, normal) + 1e-300), 3)
-    view = np.stack([np.bincount(faces.T.ravel(), weight, len(points)) for weight in weights])
-    view = view / np.sqrt(inner(view, view) + 1e-300)
+    normal = cross_columns(sides[0], sides[1])
+    normals = vertex_normals(points, faces)
     angles = np.zeros(len(points))
     for corner in range(3):
-        up, leaving, arriving = view.take(faces[:, corner], axis=1), sides[corner], sides[corner - 1]
-        sine = inner(up, normal)
-        angle = np.arctan2(sine, inner(up, leaving) * inner(up, arriving) - inner(leaving, arriving))
-        backward = sine <= 1e-9 * (inner(leaving, leaving) + inner(arriving, arriving))
+        up, leaving, arriving = take(normals, faces[:, corner]).T, sides[corner], sides[corner - 1]
+        sine = dot_columns(up, normal)
+        angle = np.arctan2(sine, dot_columns(up, leaving) * dot_columns(up, arriving) - dot_columns(leaving, arriving))
+        backward = sine <= 1e-9 * (dot_columns(leaving, leaving) + dot_columns(arriving, arriving))
         angles += np.bincount(faces[:, corner], np.where(backward, 4 * np.pi, angle), len(points))
     return wanted & (angles > 2 * np.pi + 1e-6)
 
@@ -117,7 +116,7 @@ def _apart(ours: Array, theirs: Array, margin: Array) -> Array:
         for axis in axes(ours, theirs):
             near, far = np.einsum("ijk,jk->ik", ours, axis), np.einsum("ijk,jk->ik", theirs, axis)
             gap = np.maximum(far.min(axis=0) - near.max(axis=0), near.min(axis=0) - far.max(axis=0))
-            parted |= gap > margin * np.sqrt(inner(axis, axis)) + 1e-290
+            parted |= gap > margin * np.sqrt(dot_columns(axis, axis)) + 1e-290
         rows = np.flatnonzero(~parted)
         unsure, ours, theirs, margin = unsure[rows], ours.take(rows, axis=2), theirs.take(rows, axis=2), margin[rows]
         if not len(rows):
@@ -127,10 +126,10 @@ def _apart(ours: Array, theirs: Array, margin: Array) -> Array:
 
 
 def _normals_and_centres(ours: Array, theirs: Array) -> list[Array]:
-    return [theirs.sum(axis=0) - ours.sum(axis=0), *(outer(b - a, c - a) for a, b, c in (ours, theirs))]
+    return [theirs.sum(axis=0) - ours.sum(axis=0), *(cross_columns(b - a, c - a) for a, b, c in (ours, theirs))]
 
 
 def _across_edges(ours: Array, theirs: Array) -> list[Array]:
     one, other = ours[[1, 2, 0]] - ours, theirs[[1, 2, 0]] - theirs
-    axes = [outer(u, v) for u in one for v in other]
-    return axes + [outer(outer(sides[0], sides[1]), side) for sides in (one, other) for side in sides]
+    axes = [cross_columns(u, v) for u in one for v in other]
+    return axes + [cross_columns(cross_columns(sides[0], sides[1]), side) for sides in (one, other) for side in sides]

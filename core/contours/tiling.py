@@ -9,9 +9,9 @@ points, and each pair of planes can be tiled and improved on its own.
 import numpy as np
 
 from ..arrays import Array, components, norm, sum_by, take
+from ..geometry.distances import point_to_segment
 from ..mesh.surface import Surface
 from .arrangement import Arrangement, arrange
-from .boundaries import distance_to_segment
 from .options import Scale
 from .outlines import Outlines
 
@@ -99,7 +99,7 @@ def _distances(plan: Arrangement, points: Array, tail: Array, head: Array, seeds
         rows = np.flatnonzero(changed[tail])
         node, offer = np.tile(head[rows], 2), nearest[tail[rows]]
         offer = np.r_[offer, previous[offer]]
-        found = distance_to_segment(take(points, node) - take(plan.points, offer), take(plan.sides, offer))
+        found = point_to_segment(take(points, node) - take(plan.points, offer), take(plan.sides, offer))
         before = distance.copy()
         np.minimum.at(distance, node, found)
         best = found == distance[node]

@@ -11,8 +11,8 @@ _TRIES = 6
 def merge_clusters(points: Array, faces: Array, home: Array) -> tuple[Array, Array, Array]:
     """Merge each connected group of vertices that share a `home` into its mean, where that leaves a manifold.
 
-    This is the regularisation of Treece, Prager and Gee (1999), doi:10.1016/S0097-8493(99)00076-X. Returns the points,
-    the faces, and one old vertex for each new one.
+    This is the regularisation of Treece, Prager and Gee (1999), doi:10.1016/S0097-8493(99)00076-X. `points` is (v, 3),
+    `faces` (n, 3) and `home` (v,). Returns the points, the faces, and one old vertex for each new one. Faces may cross.
     """
     count, tail, head = len(points), faces.ravel(), faces[:, NEXT].ravel()
     within = home.take(tail) == home.take(head)

@@ -8,11 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Array, take
-from ..boxes import overlapping_boxes
+from ..arrays import CHUNK, Array, chunks, cross_columns, dot_columns, take
+from ..geometry.boxes import face_boxes, overlapping_boxes
+from .normals import vertex_normals
 from .predicates import flatten, segment_meets_triangle, side_of_line, side_of_plane
 from .topology import edge_faults, touching
-from .triangles import CHUNK, chunks, corners, face_boxes, has_no_area, inner, outer
+from .triangles import corners, has_no_area
 
 
 def crossing_pairs(vertices: Array, faces: Array, limit: int | None = None) -> Array:
@@ -53,27 +54,19 @@ def plain_fans(vertices: Array, faces: Array) -> Array:
 
     Where every edge at the vertex has two faces that agree, this proves a single fan that does not cut itself.
     """
-    normals = np.zeros((3, len(vertices)), np.float32)
-    for rows in chunks(len(faces)):
-        a, b, c = corners(vertices, faces[rows])
-        normal = outer(b - a, c - a)
-        normal = (normal / np.sqrt(inner(normal, normal) + 1e-300)).astype(np.float32)
-        at = faces[rows].T.ravel()
-        for axis in range(3):
-            np.add.at(normals[axis], at, np.tile(normal[axis], 3))
-    normals = (normals / np.sqrt(inner(normals, normals) + 1e-30)).T.copy()
+    normals = vertex_normals(vertices, faces, dtype=np.float32)
     turns = np.zeros(len(vertices), np.int32)
     for rows in chunks(len(faces)):
         points, views = corners(vertices, faces[rows]), corners(normals, faces[rows])
         edges = points[[1, 2, 0]] - points
-        normal = outer(edges[0], edges[1])
-        margin = 1e-7 * (inner(edges[0], edges[0]) + inner(edges[1], edges[1]))
+        normal = cross_columns(edges[0], edges[1])
+        margin = 1e-7 * (dot_columns(edges[0], edges[0]) + dot_columns(edges[1], edges[1]))
         for corner, view in enumerate(views):
             # Count the wedges that cross one half-line. Both faces at an edge compute the same side for it.
             upright = np.abs(view[2]) > 0.7
             across = np.stack([view[1] * ~upright, view[2] * upright - view[0] * ~upright, -view[1] * upright])
-            crosses = (inner(edges[corner], across) <= 0) & (inner(edges[corner - 1], across) < 0)
-            backward = ~(inner(view, normal) > margin)
+            crosses = (dot_columns(edges[corner], across) <= 0) & (dot_columns(edges[corner - 1], across) < 0)
+            backward = ~(dot_columns(view, normal) > margin)
             np.add.at(turns, faces[rows, corner], crosses + backward * np.int32(2))
     return turns == 1
 
@@ -86,7 +79,7 @@ def _plainly_apart(ours: Array, theirs: Array) -> Array:
     rows = np.flatnonzero(~apart)
     ours, theirs = ours[..., rows], theirs[..., rows]
     for a, b, c in (ours, theirs):
-        normal = outer(b - a, c - a)
+        normal = cross_columns(b - a, c - a)
         apart[rows] |= _gap_along(normal, ours, theirs) | _gap_along(-normal, ours, theirs)
     return apart
 
@@ -95,7 +88,7 @@ def _gap_along(axis: Array, ours: Array, theirs: Array) -> Array:
     near, far = np.einsum("ijk,jk->ik", ours, axis), np.einsum("ijk,jk->ik", theirs, axis)
     gap = far.min(axis=0) - near.max(axis=0)
     size = np.einsum("ijk,ijk->k", ours, ours) + np.einsum("ijk,ijk->k", theirs, theirs)
-    return gap > 1e-12 * np.sqrt(size * inner(axis, axis)) + 1e-290
+    return gap > 1e-12 * np.sqrt(size * dot_columns(axis, axis)) + 1e-290
 
 
 def _hinged_apart(vertices: Array, ours: Array, theirs: Array) -> Array:
@@ -104,8 +97,10 @@ def _hinged_apart(vertices: Array, ours: Array, theirs: Array) -> Array:
     for one, other in ((ours, theirs), (theirs, ours)):
         a, b, c = corners(vertices, one)
         u, v, offsets = b - a, c - a, corners(vertices, other) - a
-        height = np.einsum("ijk,jk->ik", offsets, outer(u, v))
-        margin = 1e-12 * np.sqrt(inner(u, u) * inner(v, v) * np.einsum("ijk,ijk->ik", offsets, offsets)) + 1e-290
+        height = np.einsum("ijk,jk->ik", offsets, cross_columns(u, v))
+        margin = (
+            1e-12 * np.sqrt(dot_columns(u, u) * dot_columns(v, v) * np.einsum("ijk,ijk->ik", offsets, offsets)) + 1e-290
+        )
         shared = (one[:, 0] == other.T) | (one[:, 1] == other.T) | (one[:, 2] == other.T)
         above, below = (shared | (height > margin)).all(axis=0), (shared | (height < -margin)).all(axis=0)
         apart |= above != below

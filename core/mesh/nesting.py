@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Array, expand
+from ..arrays import Array, chunks, expand
+from ..geometry.boxes import face_boxes
 from .predicates import side_of_line, side_of_plane
-from .triangles import chunks, face_boxes
 
 
 def enclosures(vertices: Array, faces: Array, piece: Array, count: int) -> Array:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from .triangles import chunks, corners, inner, outer
+from ..arrays import Array, chunks, cross_columns, dot_columns
+from .triangles import corners
 
 
 def measure_quality(vertices: Array, faces: Array) -> dict[str, Any]:
@@ -15,9 +15,9 @@ def measure_quality(vertices: Array, faces: Array) -> dict[str, Any]:
     for rows in chunks(len(faces)):
         a, b, c = corners(vertices, faces[rows])
         u, v, w = b - a, c - b, a - c
-        normal = outer(u, v)
-        twice_area = np.sqrt(inner(normal, normal))
-        squares = np.stack([inner(u, u), inner(v, v), inner(w, w)])
+        normal = cross_columns(u, v)
+        twice_area = np.sqrt(dot_columns(normal, normal))
+        squares = np.stack([dot_columns(u, u), dot_columns(v, v), dot_columns(w, w)])
         half_sum, longest = squares.sum(axis=0) / 2, squares.max(axis=0)
         smallest = np.degrees(np.arctan2(twice_area, half_sum - squares.min(axis=0)))
         widest = max(widest, float(np.degrees(np.arctan2(twice_area, half_sum - longest).max())))

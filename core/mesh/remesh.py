@@ -1,5 +1,5 @@
 """The steps of isotropic remeshing (Botsch and Kobbelt 2004, doi:10.1145/1057432.1057457), with a graded edge length:
-split long edges, collapse short ones, equalize valences, and relax tangentially. Projection is the caller's.
+split long edges, collapse short ones, equalize valences, and relax tangentially. `remesher.py` puts them together.
 
 Each step works on a batch of edges at once. It needs an oriented manifold whose border is locked, and leaves one. None
 checks whether faces cross.

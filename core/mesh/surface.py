@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Array, cross, offsets, sorting, sum_by, take, unit
+from ..arrays import Array, cross, offsets, sorting, sum_by, take
+from .normals import vertex_normals
 from .topology import edge_keys, touching
 
 # Knuth's multiplicative hash: 2 ** 64 over the golden ratio, as a signed number.
@@ -92,7 +93,7 @@ class Surface:
         return np.column_stack(sums) if per_face.ndim > 1 else sums[0]
 
     def vertex_normals(self) -> Array:
-        return unit(self.sum_at_corners(unit(self.face_normals())))
+        return vertex_normals(self.points, self.faces)
 
     def spread(self, marked: Array, rings: int = 1) -> Array:
         """The marked vertices and those within some edges of them."""

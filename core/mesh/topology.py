@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, components
-from .triangles import chunks
+from ..arrays import Array, chunks, components
 
 NEXT, PREVIOUS = [1, 2, 0], [2, 0, 1]
 

@@ -1,38 +1,14 @@
 """Per-face geometry, a cache-sized chunk at a time. Vectors here have x, y and z along their first axis."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from ..arrays import Array, take
+from ..arrays import Array, chunks, cross_columns, dot_columns, take
 from .predicates import normal_signs
-
-CHUNK = 1 << 13
-
-
-def chunks(count: int) -> Iterator[slice]:
-    return (slice(start, start + CHUNK) for start in range(0, count, CHUNK))
 
 
 def corners(values: Array, faces: Array) -> Array:
     """Per-vertex vectors at the faces' corners, as float64 indexed by corner, axis and face."""
     return np.ascontiguousarray(take(values, faces.T).transpose(0, 2, 1), float)
-
-
-def inner(a: Array, b: Array) -> Array:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-def outer(a: Array, b: Array) -> Array:
-    return np.stack([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
-
-
-def face_boxes(vertices: Array, faces: Array) -> tuple[Array, Array]:
-    low, high = np.empty((2, len(faces), 3), vertices.dtype)
-    for rows in chunks(len(faces)):
-        a, b, c = take(vertices, faces[rows].T)
-        low[rows], high[rows] = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
-    return low, high
 
 
 def has_no_area(vertices: Array, faces: Array) -> Array:
@@ -41,8 +17,8 @@ def has_no_area(vertices: Array, faces: Array) -> Array:
     for rows in chunks(len(faces)):
         a, b, c = corners(vertices, faces[rows])
         u, v = b - a, c - a
-        normal = outer(u, v)
-        unsure = np.flatnonzero(~(inner(normal, normal) > 1e-24 * inner(u, u) * inner(v, v)))
+        normal = cross_columns(u, v)
+        unsure = np.flatnonzero(~(dot_columns(normal, normal) > 1e-24 * dot_columns(u, u) * dot_columns(v, v)))
         if len(unsure):
             flat[rows.start + unsure] = ~normal_signs(a.T[unsure], b.T[unsure], c.T[unsure]).any(axis=1)
     return flat
@@ -57,5 +33,5 @@ def signed_volumes(vertices: Array, faces: Array, piece: Array, count: int) -> A
     for rows in chunks(len(faces)):
         owner = piece[faces[rows, 0]]
         a, b, c = corners(vertices, faces[rows]) - take(vertices, anchor[owner]).T
-        np.add.at(volumes, owner, inner(a, outer(b, c)) / 6)
+        np.add.at(volumes, owner, dot_columns(a, cross_columns(b, c)) / 6)
     return volumes

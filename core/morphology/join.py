@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Array, dot
+from ..arrays import Array
+from ..geometry.search import PointSearch
 from .tree import child_counts, reroot, roots_of
-
-# Past this many comparisons, only every nth sample is offered as a place to attach.
-_MOST_COMPARISONS = 2e9
 
 
 def join_trees(points: Array, parents: Array, main: int | None) -> tuple[Array, Array]:
@@ -17,19 +15,14 @@ def join_trees(points: Array, parents: Array, main: int | None) -> tuple[Array, 
     tree = roots_of(parents)
     latest = int(np.bincount(tree).argmax() if main is None else tree[main])
     ends = np.flatnonzero((tree != latest) & ((parents < 0) | (child_counts(parents) == 0)))
-    points = points - points[latest]
     by_tree = np.argsort(tree, kind="stable")
     starts = np.searchsorted(tree[by_tree], np.arange(len(tree) + 1))
-    step = int(len(ends) * len(points) / _MOST_COMPARISONS) + 1
     nearest, target = np.full(len(ends), np.inf), np.zeros(len(ends), np.int64)
     joins = []
     while len(ends):
-        joined = by_tree[starts[latest] : starts[latest + 1] : step]
-        for rows in np.array_split(joined, min(len(joined), len(joined) * len(ends) // 2_000_000 + 1)):
-            squares = dot(points[rows], points[rows]) - 2 * points[ends] @ points[rows].T
-            best = squares.min(axis=1) + dot(points[ends], points[ends])
-            target = np.where(best < nearest, rows[squares.argmin(axis=1)], target)
-            nearest = np.minimum(nearest, best)
+        joined = by_tree[starts[latest] : starts[latest + 1]]
+        sample, gap = PointSearch(points[joined]).nearest(points[ends], nearest)
+        target, nearest = np.where(gap < nearest, joined[sample], target), np.minimum(gap, nearest)
         first = nearest.argmin()
         joins.append((ends[first], target[first]))
         latest = tree[ends[first]]

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, take
-from ..mesh.triangles import inner
+from ..arrays import Array, dot_columns, take
 from ..morphology.sections import widened
 from ..morphology.tree import child_counts
 from .field import Field, Level
@@ -63,7 +62,7 @@ class Convolution(Field):
         value, gradient, slope = self._sum(points, nearest)
         radius = np.where(nearest.primitive < self._somata.start, nearest.radius, self._radius.take(nearest.primitive))
         least = _LEAST_SLOPE / radius
-        slope = np.maximum(slope, np.sqrt(inner(gradient, gradient))) + least
+        slope = np.maximum(slope, np.sqrt(dot_columns(gradient, gradient))) + least
         # Equation 4, over its slope.
         height = (1 - value) / slope
         gradient = (least * nearest.normal - gradient) / slope
@@ -98,9 +97,9 @@ class Convolution(Field):
         weight[beyond] *= np.interp(above, _PAST_A_PORT, (1, 0))
 
         radial = take(offset, rows).T[:3] * per_support
-        along = inner(radial, direction)
+        along = dot_columns(radial, direction)
         radial -= along * direction
-        away_squared, start, end = inner(radial, radial), -half - along, half - along
+        away_squared, start, end = dot_columns(radial, radial), -half - along, half - along
         if self.growth:
             start, end = (start + 2 * half * share.take(primitive) for share in (self.growth.low, self.growth.high))
         value, by_along, by_away = segment_integral(away_squared, start, end)

@@ -6,8 +6,8 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from ..arrays import Array, dot, take, unit
-from ..mesh.triangles import inner
+from ..arrays import Array, dot_columns, take, unit
+from ..geometry.distances import share_along
 from .marks import Marks
 from .nearest import Cones, Growth, Nearest
 from .neighbours import Neighbours
@@ -93,8 +93,7 @@ class Field(ABC):
     def shares(self, points: Array, owner: Array) -> Array:
         """How far along its owner each point lies, from 0 to 1."""
         start = take(self.primitives.start, owner)
-        axis = take(self.primitives.end, owner) - start
-        return np.clip(dot(points - start, axis) / np.maximum(dot(axis, axis), 1e-300), 0, 1)
+        return share_along(points - start, take(self.primitives.end, owner) - start)
 
     def _sample(self, points: Array, owner: Array) -> Sample:
         nearest = self.cones.nearest(points, owner, self.neighbours, self.growth)
@@ -102,7 +101,7 @@ class Field(ABC):
         # A ball curves twice as much as a cylinder.
         sag = SAG * (1 + np.abs(nearest.end)) * convexity / nearest.radius
         # In a crotch the two normals cancel, leaving the sine of half the fork's angle.
-        opening = np.sqrt(inner(gradient, gradient)) / _OPEN_GRADIENT
+        opening = np.sqrt(dot_columns(gradient, gradient)) / _OPEN_GRADIENT
         detail = nearest.detail * np.clip(opening, _FINEST_AT_FORK, 1)
         leeway, across = _leeway(nearest)
         size = np.array([self.cones.unit])

@@ -10,10 +10,11 @@ import numpy as np
 
 from ..arrays import Array, norm
 from ..mesh.icosphere import icosphere
+from ..mesh.remesher import remesh_once, smooth_folds
 from ..mesh.surface import Surface
 from ..progress import Progress, Steps
 from .field import Field
-from .fit import project, remesh_once, smooth_folds
+from .fit import OnField
 from .schedule import Schedule, schedule_of
 
 # The marching step, in edge lengths; and in radii, the longest that projection can keep up with.
@@ -44,7 +45,7 @@ def grow(field: Field, junction: Array, frames: list[Frame], most_frames: int) -
     locked, and faces of locked vertices are set aside. Up to `most_frames` are added to `frames`.
     """
     primitives, near, growing = field.primitives, field.neighbours, copy(field)
-    schedule = schedule_of(primitives, junction)
+    schedule, target = schedule_of(primitives, junction), OnField(growing)
     front = _spheres(field, schedule, junction)
     settled_at = np.maximum.reduceat(schedule.mature[near.member], near.first[:-1]) + field.lag
     step = min(_STEP * field.edge, _LONGEST_STEP)
@@ -59,9 +60,10 @@ def grow(field: Field, junction: Array, frames: list[Frame], most_frames: int) -
     for turn, time in enumerate(times):
         yield Progress("sculpting", turn / len(times))
         growing.growth = schedule.at(time, field.lag)
-        project(front, growing, front.vertex_normals())
+        target.project(front, front.vertex_normals())
         smooth_folds(front)
-        restless = np.abs(remesh_once(front, growing)) > _RESTLESS
+        remesh_once(front, target)
+        restless = np.abs(target.steps) > _RESTLESS
         if turn in filmed:
             frames.append(_frame(vertices, faces, front, finished))
         overdue = time - settled_at[front.data["owner"]]

@@ -8,19 +8,20 @@ import numpy as np
 
 from ..arrays import Array, take
 from ..mesh.handles import without_thin_handles
+from ..mesh.remesher import polished, remesh_once, rough_vertices
 from ..mesh.slivers import sliver_vertices
 from ..mesh.surface import Surface
 from ..mesh.topology import pieces_of
+from ..mesh.uncross import uncrossed
 from ..progress import Progress, Steps, within
 from .field import Field
-from .fit import polished, remesh_once, rough_vertices
+from .fit import OnField
 from .grow import Frame, grow
 from .layout import Layout
 from .parts import Part
 from .polygonise import SPACING, polygonise
 from .ports import PortRings
 from .shape import Shape
-from .uncross import uncrossed
 from .weld import weld
 
 
@@ -100,7 +101,7 @@ class Sculptor:
             first = polygonise(self.shape, self.layout, field, junctions, how.fineness, _SHIFT * attempt, frozen)
         share = 0.8 if how.grow else 0.3
         surface = yield from within(first, 0, share)
-        outcome = yield from within(self._finish(surface, field, junctions, how, attempt), share, 1)
+        outcome = yield from within(self._finish(surface, field, junctions, how, attempt), share, 1, stage="sculpting")
         if frames and len(outcome.part.faces) > self.film.faces:
             self.film.frames, self.film.faces = frames, len(outcome.part.faces)
         return outcome
@@ -110,21 +111,23 @@ class Sculptor:
         surface, cramped = weld(surface, self.shape, self.layout, self.ports, np.unique(surface.data["region"]))
         if not len(surface.faces):
             return Outcome(Part.of(self._mapped(surface)), junctions, cramped, np.empty((0, 4)))
-        rim = surface.data["name"] >= 0
+        rim, target = surface.data["name"] >= 0, OnField(field)
         if how.cautious:
             surface.locked &= rim | ~surface.spread(rim, 2)
         # The further the wanted edges are from the lattice's, the more passes it takes to reach them.
         passes = 2 if how.grow else _PASSES + int(max(np.log2(SPACING * how.fineness / field.edge), 0) * 2)
         for turn in range(passes):
             yield Progress("sculpting", 0.55 * turn / passes)
-            remesh_once(surface, field)
-        surface = yield from within(polished(surface, field), 0.55, 0.85)
+            remesh_once(surface, target)
+        surface = yield from within(polished(surface, target), 0.55, 0.85)
         knotted = np.union1d(self._misshapen(surface, junctions)[1], junctions[self.layout.fused[junctions]])
         if len(knotted):
-            surface = yield from within(_unknotted(surface, field, np.isin(surface.data["region"], knotted)), 0.85, 0.9)
-        surface = yield from within(_without_stumps(surface, field), 0.9, 0.9)
+            surface = yield from within(
+                _unknotted(surface, target, np.isin(surface.data["region"], knotted)), 0.85, 0.9
+            )
+        surface = yield from within(_without_stumps(surface, target), 0.9, 0.9)
         surface.locked = surface.data["name"] >= 0
-        suspect = rough_vertices(surface, field) | surface.data["narrow"] | how.cautious
+        suspect = rough_vertices(surface, target) | surface.data["narrow"] | how.cautious
         surface, crossed = yield from within(uncrossed(surface, suspect), 0.9, 1)
         failed = np.union1d(surface.data["region"][crossed], np.setdiff1d(junctions, surface.data["region"]))
         broken, looped = self._misshapen(surface, junctions)
@@ -154,7 +157,7 @@ class Sculptor:
         return surface
 
 
-def _unknotted(surface: Surface, field: Field, among: Array) -> Steps[Surface]:
+def _unknotted(surface: Surface, target: OnField, among: Array) -> Steps[Surface]:
     """Cut the hair-thin handles that polishing did not come across, and polish where they were."""
     patch, rest = surface.patch(among)
     for turn in range(_HANDLE_PASSES):
@@ -164,19 +167,19 @@ def _unknotted(surface: Surface, field: Field, among: Array) -> Steps[Surface]:
         if cut is patch:
             break
         scars, others = cut.patch(cut.spread(moved, 4))
-        steps = within(polished(scars, field), turn / _HANDLE_PASSES, (turn + 1) / _HANDLE_PASSES)
+        steps = within(polished(scars, target), turn / _HANDLE_PASSES, (turn + 1) / _HANDLE_PASSES)
         patch = others.rejoin((yield from steps))
     return rest.rejoin(patch)
 
 
-def _without_stumps(surface: Surface, field: Field) -> Steps[Surface]:
+def _without_stumps(surface: Surface, target: OnField) -> Steps[Surface]:
     """A bridge that was cut late leaves a spike of slivers, which takes more polishing to draw in."""
     for _ in range(_HANDLE_PASSES):
         stumps = sliver_vertices(surface, _STUMP_SINE) & ~surface.locked
         if not stumps.any():
             break
         patch, rest = surface.patch(surface.spread(stumps, 4))
-        surface = rest.rejoin((yield from polished(without_thin_handles(patch), field)))
+        surface = rest.rejoin((yield from polished(without_thin_handles(patch), target)))
     return surface
 
 

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, norm, take, unit
+from ..arrays import Array, dot_columns, norm, take, unit
 from ..cones import lean_of, nearest_ball
-from ..mesh.triangles import inner
 from .neighbours import Neighbours
 from .primitives import Primitives
 
@@ -126,12 +125,12 @@ class Cones:
         felt[best] = False
         rows = np.flatnonzero(felt)
         at, theirs = point.take(rows), outward.take(rows, axis=1) / distance.take(rows)
-        cosine, blend = inner(normal.take(at, axis=1), theirs), neighbours.blend.take(entry.take(rows))
+        cosine, blend = dot_columns(normal.take(at, axis=1), theirs), neighbours.blend.take(entry.take(rows))
         rivals = Rivals(at, primitive.take(rows), excess.take(rows), theirs, cosine, radius.take(rows), blend)
 
         nearest = primitive.take(best)
         cone = take(self._cones, nearest).T
-        lean = inner(normal, cone) + cone[6]
+        lean = dot_columns(normal, cone) + cone[6]
         end = np.where(cone[3] == 0, 1, np.sign(lean) * (np.abs(lean) > _OFF_THE_CONE))
         return Nearest(nearest, lowest, normal, radius.take(best), np.minimum(detail, scale.take(best)), end, rivals)
 
@@ -142,9 +141,9 @@ class Cones:
         and the radius for which to size the mesh. `offset` runs from the primitive's middle to the point."""
         cones = take(self._cones, primitive).T[:7].copy()
         direction, (half, lean, radius, slope) = cones[:3], cones[3:]
-        along = inner(offset, direction)
+        along = dot_columns(offset, direction)
         radial = offset - along * direction
-        away_squared = inner(radial, radial)
+        away_squared = dot_columns(radial, radial)
         ball = nearest_ball(along + half, np.sqrt(away_squared), 2 * half, lean)
         if growth:
             ball = np.clip(ball, 2 * half * growth.low.take(primitive), 2 * half * growth.high.take(primitive))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, dot, expand, norm, offsets, sorting, take
-from ..boxes import overlapping_boxes
+from ..geometry.boxes import all_pairs, overlapping_boxes
 from ..morphology.crowding import BLEND_REACH
 from .lists import Lists
 from .primitives import Primitives
@@ -93,7 +93,7 @@ def _close_cones(shape: Shape, rows: Array, junction: Array) -> tuple[Array, Arr
     radius, length = primitives.radii.max(axis=1), norm(primitives.end - primitives.start)
     reached, middle = np.cumsum(length), (primitives.start + primitives.end) / 2
     half = np.abs(primitives.end - middle)[rows] + (1 + _CONCERN / 2) * radius[rows, None]
-    found, covered = [(rows[:0], rows[:0])], np.zeros((2, len(primitives)), bool)
+    found, covered = [], np.zeros((2, len(primitives)), bool)
     for a, b in overlapping_boxes(middle[rows] - half, middle[rows] + half):
         a, b = rows[np.minimum(a, b)], rows[np.maximum(a, b)]
         thin, thick = np.minimum(radius[a], radius[b]), np.maximum(radius[a], radius[b])
@@ -110,8 +110,7 @@ def _close_cones(shape: Shape, rows: Array, junction: Array) -> tuple[Array, Arr
         covered[end, a[row]] = True
         kept = heights.min(axis=0) < (1 + _CONCERN) * radius[a]
         found.append((a[kept], b[kept]))
-    a, b = map(np.concatenate, zip(*found, strict=True))
-    return a, b, covered.all(axis=0)
+    return *all_pairs(found), covered.all(axis=0)
 
 
 def _heights_above(primitives: Primitives, thin: Array, thick: Array) -> Array:

@@ -1,18 +1,18 @@
 """A first surface for junctions of any topology: marching tetrahedra, near the final resolution."""
 
-from functools import cache
-
 import numpy as np
 
-from ..arrays import Array, cross, distinct, dot, norm, offsets, take
+from ..arrays import Array, norm
+from ..geometry.search import PointSearch
 from ..mesh.clustering import merge_clusters
+from ..mesh.lattice import Lattice
+from ..mesh.marching import march
 from ..mesh.surface import Surface
 from ..mesh.topology import pieces_of
 from ..mesh.triangles import signed_volumes
 from ..morphology.skeleton import Soma
 from ..progress import Progress, Steps
 from .field import Field
-from .lattice import Lattice
 from .layout import Layout
 from .shape import Shape
 
@@ -95,8 +95,7 @@ def polygonise(
 
 def _within(points: Array, balls: Array) -> Array:
     inside = np.zeros(len(points), bool)
-    for *centre, radius in balls:
-        inside |= norm(points - centre) < radius
+    inside[PointSearch(balls[:, :3], balls[:, 3]).within(points)[0]] = True
     return inside
 
 
@@ -110,37 +109,3 @@ def _cover(soma: Soma, step: float) -> tuple[Array, float]:
     ]
     centres = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
     return centres[soma.surface(centres)[0] < _CORNER * side + step / 2], step
-
-
-def march(points: Array, tetrahedra: Array, height: Array) -> tuple[Array, Array, Array, Array]:
-    """The surface on which `height` is 0, in right-handed tetrahedra. NaN counts as outside.
-
-    Gives its vertices and faces, and for each vertex the inner end of its edge, and the nearer end.
-    """
-    inside = (height < 0).take(tetrahedra).view(np.uint8)
-    case = inside[:, 0] | inside[:, 1] << 1 | inside[:, 2] << 2 | inside[:, 3] << 3
-    order, bounds = np.argsort(case, kind="stable"), offsets(np.bincount(case, minlength=16))
-    ends, corners, used = [], [], 0
-    for pattern in range(1, 15):
-        chosen, (edges, triangles) = take(tetrahedra, order[bounds[pattern] : bounds[pattern + 1]]), _cut_by(pattern)
-        ends.append(chosen.take(edges, axis=1).reshape(-1, 2))
-        corners.append((used + len(edges) * np.arange(len(chosen))[:, None, None] + triangles).reshape(-1, 3))
-        used += len(ends[-1])
-    inner, outer = np.concatenate(ends).T
-    first, vertex = distinct(inner.astype(np.int64) * len(points) + outer)
-    inner, outer = inner.take(first), outer.take(first)
-    # Keeping clear of the corners keeps the triangles apart when they are rounded to 32 bits.
-    share = np.clip(np.nan_to_num(height[inner] / (height[inner] - height[outer]), nan=0.4), 0.12, 0.88)
-    vertices = take(points, inner) + share[:, None] * (take(points, outer) - take(points, inner))
-    return vertices, vertex.take(np.concatenate(corners)), inner, np.where(share < 0.5, inner, outer)
-
-
-@cache
-def _cut_by(pattern: int) -> tuple[Array, Array]:
-    """For the inside corners given as bits: the edges that are cut, inner end first, and triangles on those edges."""
-    inside = [corner for corner in range(4) if pattern >> corner & 1]
-    edges = np.array([(a, b) for a in inside for b in range(4) if b not in inside])
-    triangles = np.array([[0, 1, 2]] if len(edges) == 3 else [[0, 1, 3], [0, 3, 2]])
-    ends = np.vstack([np.zeros(3), np.eye(3)])[edges]
-    a, b, c = ends.mean(axis=1)[triangles[0]]
-    return edges, triangles if dot(cross(b - a, c - a), ends[0, 1] - ends[0, 0]) > 0 else triangles[:, ::-1]

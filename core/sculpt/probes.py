@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, cross, perpendicular, take
+from ..arrays import Array, cross, dot_columns, perpendicular, take
 from ..cones import lean_of, nearest_ball
-from ..mesh.triangles import inner
 from .kernel import segment_integral
 from .lists import Lists
 from .primitives import Primitives
@@ -88,8 +87,8 @@ def _probed(primitives: Primitives, segments: Segments, supports: Lists, rings: 
 
     offset = scaled(rings.spokes.transpose(2, 0, 1).take(ring, axis=2))
     offset += scaled((take(rings.centre, ring) - take(segments.middle, segment)).T)[:, None]
-    along = inner(offset, take(segments.direction, segment).T.astype(np.float32))
-    away_squared = np.maximum(inner(offset, offset) - along * along, 0)
+    along = dot_columns(offset, take(segments.direction, segment).T.astype(np.float32))
+    away_squared = np.maximum(dot_columns(offset, offset) - along * along, 0)
     length, (r0, r1) = scaled(segments.length.take(segment)), scaled(take(segments.radii, segment).T)
     along += length / 2
     values = segment_integral(away_squared, -along, length - along)[0] * supports.blend.take(entry)

@@ -7,13 +7,13 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..mesh.certificate import Certificate, certify_steps
+from ..mesh.lattice import MOST_GROUPS
 from ..morphology.sections import widened
 from ..progress import Progress, Steps, within
 from . import neighbours
 from .cache import Cache, junction_keys, run_keys
 from .field import Field
 from .junctions import Filming, Sculptor, tries_for
-from .lattice import MOST_GROUPS
 from .layout import Layout, lay_out
 from .marks import Marks
 from .options import SculptOptions

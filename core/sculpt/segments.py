@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, norm, offsets, sorting, take, unit
-from ..boxes import overlapping_boxes
+from ..geometry.boxes import all_pairs, overlapping_boxes
 from .kernel import quartic
 from .lists import Lists
 from .neighbours import kinship
@@ -118,7 +118,7 @@ def _cones_in_reach(shape: Shape, blend: float, extent: float) -> tuple[Array, A
     start, end, section = primitives.start[rows], primitives.end[rows], shape.paths.section[primitives.node[rows]]
     radius, length, middle = primitives.radii[rows].max(axis=1), norm(end - start), (start + end) / 2
     reached, half = np.cumsum(length), np.abs(end - middle) + max(blend, extent) * radius[:, None]
-    found = [(np.empty(0, np.int64), np.empty(0, np.int64))]
+    found = []
     for a, b in overlapping_boxes(middle - half, middle + half):
         a, b = np.minimum(a, b), np.maximum(a, b)
         thin, thick = np.minimum(radius[a], radius[b]), np.maximum(radius[a], radius[b])
@@ -128,5 +128,4 @@ def _cones_in_reach(shape: Shape, blend: float, extent: float) -> tuple[Array, A
         spent &= distance > _STRAIGHT * (between + halves)
         kept = ~spent & (distance < blend * thick + extent * thin + halves / 2)
         found.append((a[kept], b[kept]))
-    a, b = map(np.concatenate, zip(*found, strict=True))
-    return a, b
+    return all_pairs(found)

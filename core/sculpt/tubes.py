@@ -6,20 +6,22 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Array, cross, expand, unit
+from ..geometry.rims import join_rings
 from ..mesh.remesh import neighbour_centres, widen_angles
+from ..mesh.remesher import polished, rough_vertices
 from ..mesh.slivers import min_sines
 from ..mesh.surface import Surface
 from ..mesh.topology import touching
+from ..mesh.uncross import uncrossed
 from ..progress import Progress, Steps, within
 from .field import Field
-from .fit import cast_rays, polished, rough_vertices
+from .fit import OnField, cast_rays
 from .layout import Layout
 from .parts import Part
 from .ports import PortRings
 from .resolution import band_per_radius, chord_compensation
 from .rings import Rings, RunShapes, spokes
 from .shape import Shape
-from .uncross import uncrossed
 
 # A tube that keeps an angle of this sine, 23 degrees, after polishing has a shape that only a junction can take.
 _HOPELESS_SINE = 0.39
@@ -29,38 +31,17 @@ _HOPELESS_SINE = 0.39
 def cap(segments: int) -> tuple[Array, Array]:
     """A unit hemisphere about +z. Its first points are the ring that it closes."""
     bands = max(2, round(np.pi / 2 / band_per_radius(segments)))
-    points: list[Array] = []
-    faces: list[tuple[int, int, int]] = []
-    below = np.empty(0)
-    for band in range(bands + 1):
-        latitude = np.pi / 2 * band / bands
-        count = max(1, round(segments * np.cos(latitude)))
-        turns = (np.arange(count) + band % 2 / 2) / count
-        faces += _strip(below, turns, len(points)) if band else []
-        x, y = np.cos(latitude) * np.cos(2 * np.pi * turns), np.cos(latitude) * np.sin(2 * np.pi * turns)
-        points += list(np.column_stack([x, y, np.full(count, np.sin(latitude))]))
-        below = turns
-    surface = Surface.of(np.array(points), np.array(faces), 1)
+    latitude, stagger = np.pi / 2 * np.arange(bands + 1) / bands, np.arange(bands + 1) % 2 / 2
+    sizes = np.rint(segments * np.cos(latitude)).astype(np.int64).clip(1)
+    ring, rank = expand(sizes)
+    angle, across = 2 * np.pi * ((rank + stagger[ring]) / sizes[ring]), np.cos(latitude)[ring]
+    points = np.column_stack([across * np.cos(angle), across * np.sin(angle), np.sin(latitude)[ring]])
+    surface = Surface.of(points, join_rings(sizes, stagger, np.arange(bands)), 1)
     surface.unseen[:segments] = 3
     for _ in range(10):
         surface.points[segments:] = unit(neighbour_centres(surface) + surface.points)[segments:]
         widen_angles(surface, below=1)
     return surface.points, surface.faces
-
-
-def _strip(below: Array, above: Array, first_above: int) -> list[tuple[int, int, int]]:
-    """Triangles between two circles of points at these turns, taking whichever edge's middle comes next."""
-    first_below, faces, i, j = first_above - len(below), [], 0, 0
-    edges_above = len(above) if len(above) > 1 else 0
-    while i < len(below) or j < edges_above:
-        low, high = first_below + i % len(below), first_above + j % len(above)
-        if j == edges_above or (i < len(below) and below[i] + 0.5 / len(below) <= above[j] + 0.5 / len(above)):
-            i += 1
-            faces.append((low, first_below + i % len(below), high))
-        else:
-            j += 1
-            faces.append((low, first_above + j % len(above), high))
-    return faces
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,15 +88,15 @@ class Sweeper:
 
         yield Progress("sweeping", 0.4)
         near = surface.with_faces(faces[touching(faces, uneven)], numbered="row")
-        rough = np.zeros(len(points), bool)
-        rough[near.data["row"][rough_vertices(near, self.field)]] = True
+        rough, target = np.zeros(len(points), bool), OnField(self.field)
+        rough[near.data["row"][rough_vertices(near, target)]] = True
         rough &= ~surface.locked
         if not rough.any():
             return Part.of(surface), node[:0]
         patch, rest = surface.patch(surface.spread(rough, 3))
-        patch = yield from within(polished(patch, self.field), 0.5, 0.9)
+        patch = yield from within(polished(patch, target), 0.5, 0.9, stage="sweeping")
         patch, crossed = yield from within(
-            uncrossed(patch, rough_vertices(patch, self.field) | patch.data["narrow"]), 0.9, 1
+            uncrossed(patch, rough_vertices(patch, target) | patch.data["narrow"]), 0.9, 1, stage="sweeping"
         )
         if self.stretch == 1:
             crossed[patch.faces[min_sines(patch) < _HOPELESS_SINE]] = True

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Array, dot, expand, norm, offsets, take
+from ..arrays import Array, dot, norm, take
 from ..frames import phase_of
+from ..geometry.rims import Rims, join_rims, order_rims
 from ..mesh.remesh import split_edges
 from ..mesh.surface import Surface
 from ..mesh.topology import NEXT, touching
@@ -53,36 +54,26 @@ def weld(
     surface.points -= take(tangent, port) * (np.maximum(beyond + seam, 0) * side[port] * (port >= 0))[:, None]
     tail, head, loop, kept = _cut(surface)
     owner = surface.data["owner"]
-    order, simple = _order_loops(tail, head, loop, len(ports), len(owner))
+    order, simple = order_rims(tail, head, loop, len(ports))
+    simple[loop[np.bincount(tail)[tail] > 1]] = False  # Two openings meet.
+    order = order[simple[loop[order]]]
     tail, head, loop = tail[order], head[order], loop[order]
 
-    # Each border edge gets the ring vertex nearest its middle, never going backwards; fans fill in between.
     middle = (take(surface.points, tail) + take(surface.points, head)) / 2 - take(centre, loop)
     turn = phase_of(take(tangent, loop), middle) * side[loop] / (2 * np.pi)
-    starts = offsets(np.bincount(loop, minlength=len(ports)))
-    first, is_last = starts[loop], np.arange(len(loop)) == starts[loop + 1] - 1
-    unwound = np.cumsum((np.diff(turn, prepend=0) + 0.5) % 1 - 0.5)
-    corner = np.rint((unwound - unwound[first] + turn[first]) * segments).astype(np.int64)
-    climb = np.clip(corner - corner[first], 0, segments)
-    climb = np.maximum.accumulate(climb + loop * segments) - loop * segments
-    corner, advance = corner[first] + climb, np.where(is_last, segments, np.roll(climb, -1)) - climb
-    simple[loop[advance > segments // 2]] = False
-    fan, rank = expand(advance)
+    sewn, sizes = np.unique(loop, return_counts=True)
+    band, fans = join_rims(
+        Rims(tail, sizes, turn), Rims.regular(len(owner) + sewn * segments, np.full_like(sewn, segments))
+    )
+    simple[loop[fans > segments // 2]] = False
 
-    def ring_vertex(rows: Array | slice, step: Array | int) -> Array:
-        return len(owner) + loop[rows] * segments + (corner[rows] + step) % segments
-
-    band = [
-        np.column_stack([tail, head, ring_vertex(slice(None), 0)]),
-        np.column_stack([head[fan], ring_vertex(fan, rank + 1), ring_vertex(fan, rank)]),
-    ]
     data = {name: np.zeros(numbers.size, values.dtype) for name, values in surface.data.items()}
     data |= {"owner": shape.primitive[node] + (side < 0), "region": layout.junction[node]}
     data |= {name: data[name].repeat(segments) for name in ("owner", "region")} | {"name": numbers.ravel()}
     size = (radius * edge_per_radius(segments)).repeat(segments)
     rim = Surface.of(ring_points.reshape(-1, 3), surface.faces[:0], size, **data)
     rim.locked[:], rim.unseen[:] = True, 3
-    welded, faces = Surface.together([surface, rim]), np.concatenate([kept, *band])
+    welded, faces = Surface.together([surface, rim]), np.concatenate([kept, band])
     failed = np.isin(welded.data["region"][faces[:, 0]], layout.junction[node[~simple]])
     return welded.with_faces(faces[~failed]), node[~simple]
 
@@ -117,22 +108,3 @@ def _cut(surface: Surface) -> tuple[Array, Array, Array, Array]:
         gone[keeper[sticks_out]], face_port[keeper[sticks_out]] = True, face_port[goner[sticks_out]]
     half_edge = np.where(gone[left], edges.left, edges.right)[gone[left] != gone[right]]
     return faces.ravel()[half_edge], faces[:, NEXT].ravel()[half_edge], face_port[half_edge // 3], faces[~gone]
-
-
-def _order_loops(tail: Array, head: Array, loop: Array, count: int, vertex_count: int) -> tuple[Array, Array]:
-    """The order that lists each simple loop's edges end to end, and which loops are simple."""
-    sizes = np.bincount(loop, minlength=count)
-    leaving = np.full(vertex_count, -1)
-    leaving[tail] = np.arange(len(tail))
-    following = leaving[head]
-    rank = np.full(len(tail), -1)
-    start = np.unique(loop, return_index=True)[1]
-    at = start
-    for step in range(sizes.max(initial=0)):
-        rank[at] = step
-        at = following[at]
-        at = at[rank[at] < 0]
-    broken = (rank < 0) | (loop[following] != loop) | (np.bincount(tail, minlength=vertex_count)[tail] > 1)
-    simple = (sizes >= 3) & (np.bincount(loop[broken], minlength=count) == 0)
-    order = np.lexsort((rank, loop))
-    return order[simple[loop[order]]], simple

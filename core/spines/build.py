@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, norm
+from ..arrays import Array, chunks, cross_columns, dot_columns, norm
 from ..finish.built import Built
+from ..geometry.search import PointSearch
 from ..mesh.certificate import Certificate, certify_steps
 from ..mesh.model import Mesh
-from ..mesh.triangles import chunks, corners, inner, outer
+from ..mesh.triangles import corners
 from ..progress import Progress, Steps, within
 from .account import NO_SEAT, NOT_SEWN, OFF_THE_CELL, TOO_FAR, change_facts, spine_facts, spine_repairs
 from .attaching import MEASURES, Spiny, fuse, stand
@@ -16,7 +17,6 @@ from .model import Spines
 from .plan import SpinePlan
 from .poses import MOST_OFF, GeneratedPoses, GivenPoses, Poses
 from .room import Room, Seated
-from .search import BoxTree
 from .wall import Wall
 
 _TRIES = 40
@@ -76,7 +76,7 @@ def add_spines(built: Built, plan: SpinePlan, fused: bool) -> Steps[Built]:
 
 
 def _seated(wall: Wall, spines: Spines, segments: int) -> Seated:
-    return Seated.of(wall, spines, wall.nearest_faces(spines.base, MOST_OFF), segments)
+    return Seated.of(wall, spines, wall.search.nearest(spines.base, MOST_OFF)[0], segments)
 
 
 def _find_room(wall: Wall, poses: Poses, asked: Spines, verdict: Array, segments: int) -> Steps[Spines]:
@@ -115,17 +115,15 @@ def _attach(wall: Wall, seated: Seated, segments: int, fused: bool) -> Steps[tup
 
 
 def _nearest(seated: Seated, points: Array) -> Array:
-    """The spines whose bases are nearest to these points, if near enough to have changed the wall there."""
-    bases = seated.spines.base
-    point, spine = BoxTree.of_balls(bases, seated.feet.reach).near(points, np.full(len(points), 2 * MOST_OFF))
-    order = np.lexsort((norm(points[point] - bases[spine]), point))
-    return np.unique(spine[order[np.unique(point[order], return_index=True)[1]]])
+    """The spines whose feet are nearest to these points, if near enough to have changed the wall there."""
+    spine = PointSearch(seated.spines.base, seated.feet.reach).nearest(points, 2 * MOST_OFF)[0]
+    return np.unique(spine[spine >= 0])
 
 
 def _area_and_volume(mesh: Mesh) -> Array:
     total = np.zeros(2)
     for rows in chunks(len(mesh.faces)):
         a, b, c = corners(mesh.vertices, mesh.faces[rows])
-        normal = outer(b - a, c - a)
-        total += np.sqrt(inner(normal, normal)).sum() / 2, inner(a - mesh.origin[:, None], normal).sum() / 6
+        normal = cross_columns(b - a, c - a)
+        total += np.sqrt(dot_columns(normal, normal)).sum() / 2, dot_columns(a - mesh.origin[:, None], normal).sum() / 6
     return total

@@ -39,7 +39,7 @@ class Poses(Protocol):
 
 def _found(wall: Wall, points: Array, limit: float) -> tuple[Array, Spots]:
     """The rows of the points that are within the limit of the wall, and their spots on it."""
-    face = wall.nearest_faces(points, limit)
+    face = wall.search.nearest(points, limit)[0]
     rows = np.flatnonzero(face >= 0)
     spots = wall.project(points[rows], face[rows])
     return rows, wall.project(spots.points, spots.face)

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, dot, norm, take
+from ..arrays import Array, dot, norm
+from ..geometry.search import PointSearch
 from .account import BRANCH, NO_SEAT, SPINE
 from .feet import Feet
 from .model import Spines
-from .search import BoxTree
 from .shape import Shapes
 from .wall import Spots, Wall
 
@@ -87,16 +87,13 @@ class Room:
         # The corners of the wall's triangles stand above the smooth wall.
         height -= 2 * np.abs(self.wall.at(seated.spots, self.wall.lifts))[spine]
         rows = np.flatnonzero(height > 0)
-        ball = self.wall.faces_within(centres[rows], np.minimum(radii + GAP, _OWN_WALL * height)[rows])[0]
+        ball = self.wall.search.within(centres[rows], np.minimum(radii + GAP, _OWN_WALL * height)[rows])[0]
         return spine[rows[ball]]
 
 
 def _meeting(ours: Array, theirs: Array) -> tuple[Array, Array]:
     """The pairs of balls that overlap, each given as a centre and a radius."""
-    a, b = BoxTree.of_balls(theirs[:, :3], theirs[:, 3]).near(ours[:, :3], ours[:, 3])
-    one, other = take(ours, a), take(theirs, b)
-    meet = norm(one[:, :3] - other[:, :3]) < one[:, 3] + other[:, 3]
-    return a[meet], b[meet]
+    return PointSearch(theirs[:, :3], theirs[:, 3]).within(ours[:, :3], ours[:, 3])[:2]
 
 
 def _first_come(free: Array, ahead: Array, behind: Array) -> Array:

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, dot, expand, norm, offsets, sum_by, take, unit
+from ..arrays import Array, dot, norm, offsets, sum_by, take, unit
+from ..geometry.rims import Rims, join_rims, order_rims
+from ..geometry.search import PointSearch
 from ..mesh import remesh
 from ..mesh.surface import Surface
 from ..mesh.topology import NEXT
 from ..progress import Progress, Steps
 from .feet import Feet
-from .search import BoxTree
 from .shape import Shapes
 from .wall import Wall, lifts
 
@@ -42,22 +43,20 @@ class _Sizing:
     def __init__(self, shapes: Shapes, feet: Feet) -> None:
         self.bases, self.reach = shapes.base, feet.reach
         self.edge = 2 * np.pi * shapes.foot / feet.rings.shape[1]
-        self.hole = self.reach + _MARGIN * self.edge
-        self.tree = BoxTree.of_balls(self.bases, self.hole)
+        self.holes = PointSearch(self.bases, self.reach + _MARGIN * self.edge)
 
     def at(self, points: Array, most: Array) -> Array:
-        point, spine = self.tree.near(points, most / _GRADING)
-        beyond = np.maximum(norm(take(points, point) - take(self.bases, spine)) - self.reach[spine], 0)
         size = most.copy()
-        np.minimum.at(size, point, self.edge[spine] + _GRADING * beyond)
+        for point, spine in self.holes.candidates(points, most / _GRADING):
+            beyond = np.maximum(norm(take(points, point) - take(self.bases, spine)) - self.reach[spine], 0)
+            np.minimum.at(size, point, self.edge[spine] + _GRADING * beyond)
         return size
 
     def under(self, points: Array) -> Array:
         """The spine whose hole each point lies in, or -1."""
-        point, spine = self.tree.near(points, np.zeros(len(points)))
-        inside = norm(take(points, point) - take(self.bases, spine)) < self.hole[spine]
+        point, spine, _ = self.holes.within(points)
         owner = np.full(len(points), -1, np.int64)
-        owner[point[inside]] = spine[inside]
+        owner[point] = spine
         return owner
 
 
@@ -131,41 +130,21 @@ def _cut_and_sew(patch: Surface, shapes: Shapes, feet: Feet, sizing: _Sizing) ->
     owners = sizing.under(patch.points)[patch.faces]
     owner = owners.max(axis=1)
     contested = owner[((owners >= 0) & (owners != owner[:, None])).any(axis=1)]
-    rim, spine, simple = _rims(patch, owner, len(shapes))
+    tail, head, spine = _borders(patch, owner)
+    order, simple = order_rims(tail, head, spine, len(shapes))
     simple[contested] = False
     if not simple.all():
         return np.flatnonzero(~simple)
 
-    starts = offsets(np.bincount(spine))
-    following = np.arange(1, len(rim) + 1)
-    following[starts[1:] - 1] = starts[:-1]
+    rim, spine, count, corners = tail[order], spine[order], len(patch.points), feet.rings.shape[1]
     offset = take(patch.points, rim) - shapes.base[spine]
     turns = np.arctan2(dot(offset, shapes.side[spine]), dot(offset, shapes.lean[spine])) / (2 * np.pi)
-    step = (turns[following] - turns + 0.5) % 1 - 0.5
-    laps = np.cumsum(np.round(turns + step - turns[following]).astype(np.int64))
-    if (astray := np.diff(laps[starts[1:] - 1], prepend=0) != 1).any():
-        return np.flatnonzero(astray)
-    # Each side of the rim takes the foot's corner nearest in angle, and never one behind the last.
-    corners = feet.rings.shape[1]
-    laps = np.concatenate([[0], laps[:-1]]) - spine
-    apex = np.round((turns + step / 2 + laps) * corners).astype(np.int64)
-    apart = 8 * corners * spine
-    apex = np.maximum.accumulate(apex + apart) - apart
-    closing = apex[starts[:-1]] + corners
-    apex = np.minimum(apex, closing[spine])
-    onward = apex[following]
-    onward[starts[1:] - 1] = closing
-    side, rank = expand(onward - apex)
-
-    count = len(patch.points)
-    first = count + spine * corners
-    behind = apex[side] + rank
-    bands = (
-        np.column_stack([rim, rim[following], first + apex % corners]),
-        np.column_stack([rim[following[side]], first[side] + (behind + 1) % corners, first[side] + behind % corners]),
-    )
-    heirs = np.concatenate([np.arange(count), np.repeat(rim[starts[:-1]], corners)])
-    patch.select_vertices(heirs, np.concatenate([patch.faces[owner < 0], *bands]))
+    holes = Rims.at_angles(rim, np.bincount(spine), turns)
+    if len(beside_foot := np.flatnonzero(holes.winding_numbers() != 1)):
+        return beside_foot
+    bands = join_rims(holes, Rims.regular(count + corners * np.arange(len(shapes)), np.full(len(shapes), corners)))
+    heirs = np.concatenate([np.arange(count), np.repeat(rim[offsets(holes.sizes)[:-1]], corners)])
+    patch.select_vertices(heirs, np.concatenate([patch.faces[owner < 0], bands.faces]))
     patch.points[count:], patch.size[count:] = feet.rings.reshape(-1, 3), np.repeat(sizing.edge, corners)
     # The spine's own first band gives each corner of its foot about three more faces.
     patch.locked[count:], patch.unseen[count:], patch.data["seam"][count:] = True, 3, -1
@@ -176,28 +155,13 @@ def _cut_and_sew(patch: Surface, shapes: Shapes, feet: Feet, sizing: _Sizing) ->
     return np.empty(0, np.int64)
 
 
-def _rims(patch: Surface, owner: Array, count: int) -> tuple[Array, Array, Array]:
-    """The vertices round each spine's faces, anticlockwise, with their spine; and whether they make one simple loop."""
+def _borders(patch: Surface, owner: Array) -> tuple[Array, Array, Array]:
+    """The tail, head and spine of each edge round a spine's faces, anticlockwise."""
     edges = patch.edges()
     left, right = owner[edges.left // 3], owner[edges.right // 3]
-    ours, theirs = (left != right) & (left >= 0), (left != right) & (right >= 0)
-    spine = np.concatenate([left[ours], right[theirs]])
-    tail = spine * len(patch.points) + np.concatenate([edges.a[ours], edges.b[theirs]])
-    head = spine * len(patch.points) + np.concatenate([edges.b[ours], edges.a[theirs]])
-    order = np.argsort(tail)
-    spine, tail, following = spine[order], tail[order], np.searchsorted(tail[order], head[order])
-    sides = np.bincount(spine, minlength=count)
-    starts = offsets(sides)[:-1]
-    # A walk that takes as many steps as the rim has sides meets each once only on a simple loop.
-    walk, rows = np.zeros(len(tail), np.int64), np.flatnonzero(sides)
-    at = starts[rows]
-    for step in range(sides.max(initial=0)):
-        walk[starts[rows] + step] = at
-        goes = sides[rows] > step + 1
-        rows, at = rows[goes], np.minimum(following[at[goes]], len(tail) - 1)
-    simple = sides >= 3
-    simple[spine[np.bincount(walk, minlength=len(tail)) != 1]] = False
-    return tail[walk] % len(patch.points), spine, simple
+    tail, head, spine = np.r_[edges.a, edges.b], np.r_[edges.b, edges.a], np.r_[left, right]
+    border = np.tile(left != right, 2) & (spine >= 0)
+    return tail[border], head[border], spine[border]
 
 
 def _stand_off_feet(patch: Surface) -> None:
@@ -231,7 +195,8 @@ def _smooth(patch: Surface, wall: Wall) -> Steps[None]:
     _project(patch, wall, np.flatnonzero(~patch.locked))
     for turn in range(_SMOOTHING_ROUNDS):
         progress = Progress("sewing", 0.5 + 0.5 * turn / _SMOOTHING_ROUNDS)
-        for operator in (*_COARSENING * (turn < _SMOOTHING_ROUNDS - 1), *_EVENING):
+        is_last = turn == _SMOOTHING_ROUNDS - 1
+        for operator in _EVENING if is_last else _COARSENING + _EVENING:
             yield progress
             operator(patch)
         _project(patch, wall, np.flatnonzero(~patch.locked))

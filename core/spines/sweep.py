@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, expand, offsets, take
+from ..arrays import Array, expand, take
+from ..geometry.rims import join_rings
 from .feet import Feet
 from .model import HEAD, NECK
 from .shape import Shapes
@@ -50,7 +51,8 @@ def sweep(shapes: Shapes, feet: Feet, segments: int) -> Bodies:
     points += (follows[ring] * _round_the_foot(feet.drops, spine[ring], share))[:, None] * take(own.up, ring)
     on_foot = np.flatnonzero(first[ring]).reshape(len(shapes), -1)
     points[on_foot] = feet.rings
-    return Bodies(points, _bands(corners, stagger), spine[ring], np.where(in_head, HEAD, NECK)[ring], on_foot)
+    faces = join_rings(corners, stagger / 2, np.flatnonzero(~is_tip))
+    return Bodies(points, faces, spine[ring], np.where(in_head, HEAD, NECK)[ring], on_foot)
 
 
 def _rings(shapes: Shapes, foot_corners: int, neck_corners: int) -> tuple[Array, Array, Array, Array, Array]:
@@ -107,18 +109,3 @@ def _round_the_foot(values: Array, spine: Array, share: Array) -> Array:
     corner, part = np.divmod(share * values.shape[1], 1)
     corner = corner.astype(np.int64)
     return values[spine, corner] * (1 - part) + values[spine, (corner + 1) % values.shape[1]] * part
-
-
-def _bands(corners: Array, stagger: Array) -> Array:
-    """Join each ring to the next, whatever their corners: each side takes the other ring's corner nearest in angle."""
-    starts, lower = offsets(corners), np.flatnonzero(corners > 1)
-    faces = []
-    for own, other, upward in ((lower, lower + 1, True), (lower + 1, lower, False)):
-        band, side = expand(corners[own] * (corners[own] > 1))
-        own, other = own[band], other[band]
-        n, m = corners[own], corners[other]
-        # Whole numbers, so that both rings settle a tie the same way.
-        apex = ((2 * side + 1 + stagger[own]) * m - (1 + stagger[other]) * n - (not upward)) // (2 * n) + 1
-        ends = starts[own] + side, starts[own] + (side + 1) % n
-        faces.append(np.column_stack([*(ends if upward else ends[::-1]), starts[other] + apex % m]))
-    return np.concatenate(faces)

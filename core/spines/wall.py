@@ -11,16 +11,15 @@ import numpy as np
 
 from ..arrays import Array, cross, dot, norm, sum_by, take, unit
 from ..curvature import tube_radii
+from ..geometry.distances import barycentric
+from ..geometry.search import TriangleSearch
 from ..mesh.model import Mesh
+from ..mesh.normals import vertex_normals
 from ..mesh.surface import Surface
 from ..mesh.topology import NEXT
-from ..mesh.triangles import face_boxes
-from .search import BoxTree, barycentric, triangle_distances
 
 # Points are never asked for further than a few triangles from where they were.
 _LONGEST_WALK = 40
-# The search for the nearest face starts with this reach, in µm, and triples it until it finds one.
-_FIRST_REACH = 0.04
 
 
 class Spots(NamedTuple):
@@ -36,12 +35,12 @@ class Wall:
     def __init__(self, mesh: Mesh) -> None:
         surface = Surface.of(mesh.vertices, mesh.faces, 0)
         self.mesh, self.points, self.faces, edges = mesh, surface.points, surface.faces, surface.edges()
-        self.normals = _normals(self.points, self.faces)
+        self.normals = vertex_normals(self.points, self.faces, "angle")
         self.radii = tube_radii(self.points, self.normals, np.column_stack([edges.a, edges.b]))
         self.lifts = lifts(self.points, self.normals, self.faces)
         self.across = np.arange(self.faces.size) // 3
         self.across[edges.left], self.across[edges.right] = edges.right // 3, edges.left // 3
-        self.tree = BoxTree(*face_boxes(mesh.vertices, mesh.faces))
+        self.search = TriangleSearch(mesh.vertices, mesh.faces)
 
     def at(self, spots: Spots, values: Array) -> Array:
         """Interpolate the vertices' values."""
@@ -81,24 +80,6 @@ class Wall:
         height = dot(points - np.einsum("ij,ijk->ik", weights, positions), normal) - bow
         return Spots(points - height[:, None] * normal, normal, face, weights)
 
-    def nearest_faces(self, points: Array, limit: float) -> Array:
-        """The face nearest to each point, or -1 if none is within the limit."""
-        nearest, rows, reach = np.full(len(points), -1, np.int64), np.arange(len(points)), min(_FIRST_REACH, limit)
-        while len(rows):
-            point, face, distance = self.faces_within(points[rows], np.full(len(rows), reach))
-            order = np.lexsort((face, distance, point))
-            found, first = np.unique(point[order], return_index=True)
-            nearest[rows[found]] = face[order[first]]
-            rows, reach = np.delete(rows, found) if reach < limit else rows[:0], min(3 * reach, limit)
-        return nearest
-
-    def faces_within(self, centres: Array, radii: Array) -> tuple[Array, Array, Array]:
-        """Each ball and face that meet, with the face's distance from the centre."""
-        ball, face = self.tree.near(centres, radii)
-        distance = triangle_distances(take(centres, ball), *take(self.points, take(self.faces, face).T))
-        meet = distance <= radii[ball]
-        return ball[meet], face[meet], distance[meet]
-
 
 def lifts(points: Array, normals: Array, faces: Array) -> Array:
     """How far above a smooth surface each vertex must lie for its faces to be as much inside as outside."""
@@ -112,11 +93,3 @@ def lifts(points: Array, normals: Array, faces: Array) -> Array:
 def _bows(positions: Array, normals: Array) -> Array:
     """Four times the height of the arc over the middle of each side."""
     return dot(positions[:, NEXT] - positions, normals[:, NEXT] - normals) / 2
-
-
-def _normals(points: Array, faces: Array) -> Array:
-    """Each face counts by its angle at the vertex, so that long triangles do not tip a normal."""
-    sides = unit(take(points, faces[:, NEXT]) - take(points, faces))
-    normal = unit(cross(sides[:, 0], sides[:, 1]))
-    angles = np.arccos(np.clip(-dot(sides, sides[:, [2, 0, 1]]), -1, 1))
-    return unit(sum_by(faces.ravel(), (angles[:, :, None] * normal[:, None]).reshape(-1, 3), len(points)))

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, components, take
+from ..arrays import Array, chunks, components, take
 from ..mesh.predicates import side_of_plane
-from ..mesh.triangles import chunks
 from ..progress import Progress, Steps
 from .domain import EMPTY, EXTRACELLULAR, Domain
 from .tetrahedra import Adjacency, dihedral_range, volumes

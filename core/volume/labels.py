@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array, dot, norm, take
+from ..arrays import Array, chunks, dot, norm, take
 from ..mesh.model import Mesh
-from ..mesh.triangles import chunks
 from ..morphology.measures import type_name
 from ..morphology.model import SOMA
 from ..morphology.tree import segment_lengths, sum_from_root

@@ -6,8 +6,8 @@ so the worst tetrahedron never gets worse. A seeded random search finds the plac
 
 import numpy as np
 
-from ..arrays import Array, norm, unit
-from ..mesh.triangles import chunks, corners
+from ..arrays import Array, chunks, norm, unit
+from ..mesh.triangles import corners
 from ..progress import Progress, Steps
 from .tetrahedra import least_sines
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, take
-from ..mesh.triangles import chunks, corners, inner, outer
+from ..arrays import Array, chunks, cross_columns, dot_columns, take
+from ..mesh.triangles import corners
 
 # Side `k` lies opposite corner `k`, and is wound outward.
 SIDES = np.array([[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]])
@@ -18,7 +18,7 @@ def volumes(nodes: Array, tetrahedra: Array) -> Array:
     result = np.empty(len(tetrahedra))
     for rows in chunks(len(tetrahedra)):
         a, b, c, d = corners(nodes, tetrahedra[rows])
-        result[rows] = inner(outer(b - a, c - a), d - a) / 6
+        result[rows] = dot_columns(cross_columns(b - a, c - a), d - a) / 6
     return result
 
 
@@ -27,7 +27,7 @@ def dihedral_range(nodes: Array, tetrahedra: Array) -> tuple[Array, Array]:
     extremes = np.empty((2, len(tetrahedra)), np.float32)
     for rows in chunks(len(tetrahedra)):
         normals, sizes = _side_normals(corners(nodes, tetrahedra[rows]))
-        cosines = np.stack([-inner(normals[i], normals[j]) / (sizes[i] * sizes[j]) for i, j in EDGES])
+        cosines = np.stack([-dot_columns(normals[i], normals[j]) / (sizes[i] * sizes[j]) for i, j in EDGES])
         extremes[:, rows] = np.degrees(np.arccos(np.clip([cosines.max(axis=0), cosines.min(axis=0)], -1, 1)))
     return extremes[0], extremes[1]
 
@@ -35,17 +35,19 @@ def dihedral_range(nodes: Array, tetrahedra: Array) -> tuple[Array, Array]:
 def least_sines(points: Array) -> tuple[Array, Array]:
     """For `corners`: the least sine of a dihedral angle, which is negative if inverted, and the volume."""
     normals, sizes = _side_normals(points)
-    six_volumes = inner(normals[0], points[1] - points[0])
+    six_volumes = dot_columns(normals[0], points[1] - points[0])
     edges = [points[i] - points[j] for i, j in EDGES[::-1]]
-    ratios = [np.sqrt(inner(edge, edge)) / (sizes[i] * sizes[j]) for edge, (i, j) in zip(edges, EDGES, strict=True)]
+    ratios = [
+        np.sqrt(dot_columns(edge, edge)) / (sizes[i] * sizes[j]) for edge, (i, j) in zip(edges, EDGES, strict=True)
+    ]
     return six_volumes * np.min(ratios, axis=0), six_volumes / 6
 
 
 def _side_normals(points: Array) -> tuple[list[Array], list[Array]]:
     u, v, w = points[1:] - points[0]
-    normals = [outer(w, v), outer(u, w), outer(v, u)]
+    normals = [cross_columns(w, v), cross_columns(u, w), cross_columns(v, u)]
     normals.insert(0, -normals[0] - normals[1] - normals[2])
-    return normals, [np.sqrt(inner(normal, normal)) + 1e-150 for normal in normals]
+    return normals, [np.sqrt(dot_columns(normal, normal)) + 1e-150 for normal in normals]
 
 
 @dataclass(frozen=True, eq=False)

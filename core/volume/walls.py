@@ -6,7 +6,7 @@ Longest-edge bisection (Rivara 1984) refines it, which keeps the triangles about
 import numpy as np
 
 from ..arrays import Array, norm, take
-from ..boxes import overlapping_boxes
+from ..geometry.search import PointSearch
 from ..mesh.topology import NEXT, edge_keys
 from ..progress import Progress, Steps
 from .sizing import GROWTH
@@ -61,11 +61,9 @@ def _called_for(places: Array, size: float, sources: Array, sizes: Array) -> Arr
         return wanted
     order = np.argsort(sizes)
     kept = order[np.unique(np.floor(sources[order] / size), axis=0, return_index=True)[1]]
-    centres = np.concatenate([places, sources[kept]])
-    reach = np.r_[np.zeros(len(places)), (size - sizes[kept]) / GROWTH]
-    for a, b in overlapping_boxes(centres - reach[:, None], centres + reach[:, None]):
-        place, source = np.minimum(a, b), np.maximum(a, b)
-        wanted[place[(place < len(places)) & (norm(centres[place] - centres[source]) < reach[source])]] = True
+    balls = PointSearch(sources[kept], (size - sizes[kept]) / GROWTH)
+    for place, ball in balls.candidates(places):
+        wanted[place[balls.distances(take(places, place), ball) < 0]] = True
     return wanted
 
 

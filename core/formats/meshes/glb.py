@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, cross, norm, unit
 from ...mesh.model import Mesh
+from ...mesh.normals import vertex_normals
 from ..rows import blocks
 
 _FLOAT, _UINT, _VERTEX_DATA, _INDEX_DATA = 5126, 5125, 34962, 34963
 
 
 def encode(mesh: Mesh) -> Iterator[bytes]:
-    attributes = {"POSITION": mesh.vertices, "NORMAL": _normals(mesh)}
+    normals = vertex_normals(mesh.vertices, mesh.faces, "area").astype(np.float32)
+    normals[~normals.any(axis=1), 2] = 1  # The format allows only unit normals.
+    attributes = {"POSITION": mesh.vertices, "NORMAL": normals}
     if mesh.neurite_type is not None:
         attributes["_NEURITE_TYPE"] = mesh.neurite_type.astype(np.float32)
     arrays = [*attributes.values(), mesh.faces.ravel()]
@@ -49,14 +51,3 @@ def encode(mesh: Mesh) -> Iterator[bytes]:
     for array in arrays:
         for block in blocks(len(array)):
             yield array[block].astype(array.dtype.newbyteorder("<")).tobytes()
-
-
-def _normals(mesh: Mesh) -> Array:
-    """Unit vertex normals, weighted by area."""
-    total = np.zeros((3, len(mesh.vertices)))
-    for block in blocks(len(mesh.faces)):
-        a, b, c = mesh.vertices.take(mesh.faces[block].T, axis=0).astype(float)
-        for axis, values in enumerate(cross(b - a, c - a).T):
-            np.add.at(total[axis], mesh.faces[block].ravel(), values.repeat(3))
-    total[2, norm(total.T) == 0] = 1
-    return np.ascontiguousarray(unit(total.T), np.float32)

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from ...arrays import Array, components, expand, norm, offsets
-from ...boxes import overlapping_boxes
+from ...geometry.boxes import overlapping_boxes
 from ...morphology.model import Morphology
 from ..rows import weld
 

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 import trimesh
 from cells import lines
-from dendromesh.core.boxes import overlapping_boxes
 from dendromesh.core.mesh.certificate import certify
 from dendromesh.core.mesh.crossings import crossing_pairs, faces_meet
 from dendromesh.core.mesh.icosphere import icosphere
@@ -124,16 +123,3 @@ def test_the_shortcuts_miss_no_pair_of_a_crumpled_sphere(seed):
     expected = pairs[faces_meet(points, FACES[pairs[:, 0]], FACES[pairs[:, 1]])]
     assert len(expected) > 0
     assert np.array_equal(crossing_pairs(points, FACES), expected)
-
-
-@pytest.mark.parametrize("outlier", [0, 1e30])
-def test_overlapping_boxes_finds_each_pair_once_and_few_others(outlier):
-    random = np.random.default_rng(3)
-    centres, half = random.random((500, 3)), 10 ** random.uniform(-3, -0.5, (500, 1))
-    centres[0] += outlier
-    low, high = centres - half, centres + half
-    found = [tuple(sorted(pair)) for a, b in overlapping_boxes(low, high) for pair in zip(a, b, strict=True)]
-    touch = ((low[:, None] <= high) & (high[:, None] >= low)).all(axis=2)
-    expected = set(zip(*np.nonzero(np.triu(touch, 1)), strict=True))
-    assert len(found) == len(set(found)) < 1.2 * len(expected)
-    assert expected <= set(found)

@@ -1,12 +1,8 @@
-"""The union's field, and the first surface that the lattice finds in a field."""
+"""The union's field."""
 
 import numpy as np
 import pytest
 from cells import fork, lines
-from dendromesh.core.mesh.certificate import certify
-from dendromesh.core.mesh.clustering import merge_clusters
-from dendromesh.core.sculpt.lattice import Lattice
-from dendromesh.core.sculpt.polygonise import march
 from fields import sample_field
 
 
@@ -50,30 +46,3 @@ def test_edges_are_finest_at_the_separating_point_and_finer_in_a_narrower_fork()
     plain = sample(fork(50), np.array([[-7, 1.0, 0]])).detail[0]
     assert plain == pytest.approx(1)
     assert sizes[0] < 0.8 * sizes[1] < sizes[1] < plain
-
-
-@pytest.mark.parametrize("shift", [0, 0.3, 0.7])
-def test_marching_an_adaptive_lattice_gives_a_valid_surface_of_the_right_volume(shift):
-    centres, radii = np.array([[0.0, 0, 0], [5.1, 0, 0]]), np.array([5.0, 0.3])
-    lattice = Lattice(centres, radii, 1.3 * radii, 0.15 * radii, np.zeros(2, int), shift)
-    height = (np.linalg.norm(lattice.points[:, None] - centres, axis=2) - radii).min(axis=1)
-    assert (lattice.ball[height < 0] >= 0).all()
-    vertices, faces, _, home = march(lattice.points, lattice.tetrahedra(height < 0), height)
-    merged = merge_clusters(vertices, faces, home)[:2]
-    assert len(merged[1]) < len(faces) / 3
-    for surface in ((vertices, faces), merged):
-        certificate = certify(*surface)
-        assert (certificate.certified, certificate.pieces, certificate.genus) == (True, 1, 0)
-        assert certificate.volume == pytest.approx(4 / 3 * np.pi * 125, rel=0.03)
-        assert surface[0][:, 0].max() == pytest.approx(5.4, abs=0.02)
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_merging_clusters_keeps_the_topology_of_any_surface(seed):
-    lattice = Lattice(np.zeros((1, 3)), np.ones(1), np.array([5.0]), np.ones(1), np.zeros(1, int), 0)
-    noise = np.random.default_rng(seed).normal(0.3, 1, len(lattice.points))
-    height = np.where(np.linalg.norm(lattice.points, axis=1) < 3.5, noise, 1)
-    vertices, faces, _, home = march(lattice.points, lattice.tetrahedra(height < 0), height)
-    before, after = certify(vertices, faces), certify(*merge_clusters(vertices, faces, home)[:2])
-    assert before.genus > 0
-    assert (after.pieces, after.genus) == (before.pieces, before.genus)

@@ -1,10 +1,9 @@
-"""The sizes, the search and the smooth wall that spines are built with."""
+"""The sizes and the smooth wall that spines are built with."""
 
 import dendromesh
 import numpy as np
 import pytest
 import trimesh
-from dendromesh.core.spines.search import BoxTree, triangle_distances
 from dendromesh.core.spines.sizes import drawn
 from dendromesh.core.spines.wall import Wall
 
@@ -23,27 +22,10 @@ def test_sizes_follow_the_published_ones(mix, neck, neck_length, head_volume, le
     assert (spines.neck_length + spines.head_length).mean() == pytest.approx(length, rel=0.12)
 
 
-@pytest.mark.parametrize("count", [0, 1, 2, 3, 257])
-def test_the_tree_finds_what_trying_every_box_finds(count):
-    random = np.random.default_rng(count)
-    centres, radii = random.normal(0, 3, (count, 3)), random.lognormal(-1, 1, count)
-    points, reach = random.normal(0, 3, (5000, 3)), random.random(5000)
-    expected = np.argwhere(np.abs(points[:, None] - centres).max(axis=2, initial=0) <= reach[:, None] + radii)
-    found = np.column_stack(BoxTree.of_balls(centres, radii).near(points, reach))
-    assert sorted(found.tolist()) == expected.tolist()
-
-
-def test_distances_to_triangles_agree_with_trimesh():
-    random = np.random.default_rng(0)
-    triangles, points = random.normal(size=(500, 3, 3)), random.normal(size=(500, 3))
-    expected = np.linalg.norm(trimesh.triangles.closest_point(triangles, points) - points, axis=1)
-    assert triangle_distances(points, *triangles.transpose(1, 0, 2)) == pytest.approx(expected)
-
-
 def test_the_wall_of_a_coarse_sphere_is_the_sphere_of_its_volume():
     ball = trimesh.creation.icosphere(2)
     wall, directions = Wall(dendromesh.Mesh(ball.vertices, ball.faces)), np.random.default_rng(0).normal(size=(300, 3))
     points = directions / np.linalg.norm(directions, axis=1, keepdims=True)
-    spots = wall.project(points, wall.nearest_faces(points, 1))
+    spots = wall.project(points, wall.search.nearest(points, 1)[0])
     assert np.linalg.norm(spots.points, axis=1) == pytest.approx(np.cbrt(ball.volume * 3 / 4 / np.pi), abs=0.002)
     assert wall.at(spots, wall.radii) == pytest.approx(1, abs=0.05)

@@ -6,13 +6,14 @@ import dendromesh
 import numpy as np
 import pytest
 import solids
+from dendromesh.core.geometry.distances import triangle_to_triangle
 from dendromesh.core.mesh.certificate import certify
 from dendromesh.core.mesh.quality import measure_quality
 from dendromesh.core.mesh.triangles import corners
 from dendromesh.core.progress import run
 from dendromesh.core.volume.certificate import contents, volume_faults_steps
 from dendromesh.core.volume.domain import EMPTY, domain_of
-from dendromesh.core.volume.gaps import closest_approach_steps, triangle_distances
+from dendromesh.core.volume.gaps import closest_approach_steps
 from dendromesh.core.volume.names import group_names
 from dendromesh.core.volume.smoothing import smooth_steps
 from dendromesh.core.volume.splitting import split_steps
@@ -94,7 +95,7 @@ def test_distances_between_triangles_agree_with_dense_samples():
     sampled = [
         np.linalg.norm((weights @ a)[:, None] - weights @ b, axis=2).min() for a, b in zip(ours, theirs, strict=True)
     ]
-    excess = sampled - triangle_distances(ours, theirs)
+    excess = sampled - triangle_to_triangle(ours, theirs)
     assert -1e-12 < excess.min() <= excess.max() < 0.005
 
 

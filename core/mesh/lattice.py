@@ -20,11 +20,18 @@ MOST_GROUPS = 1 << 62 - 3 * (MOST_BITS + 1)
 class Lattice:
     """`points` are the vertices. `ball` is the ball that each is least high above, or -1 if it is in no ball's reach.
 
-    Within `reach` of each centre there is at least about one vertex in each cube of side `spacing`. `shift`, from 0 to
-    1, moves the lattice against the balls.
+    Within `reach` (n,) of each of the `centres` (n, 3) there is at least about one vertex in each cube of side
+    `spacing` (n,), and further off ever fewer. Both must be positive, and there must be a ball. No spacing gets finer
+    than 2 ** -MOST_BITS of the extent. `radii` (n,) only decide `ball`.
+
+    Each `group` (n,), numbered from 0 with none left out and under MOST_GROUPS, gets a lattice of its own. `shift`,
+    from 0 to 1, moves the lattice against the balls.
     """
 
-    def __init__(self, centres: Array, radii: Array, reach: Array, spacing: Array, group: Array, shift: float) -> None:
+    def __init__(
+        self, centres: Array, radii: Array, reach: Array, spacing: Array, group: Array | None = None, shift: float = 0.0
+    ) -> None:
+        group = np.zeros(len(centres), np.int64) if group is None else group
         origin, side = _cubes(centres, reach, spacing, group, shift)
         level = np.clip(np.rint(3 * np.log2(side[group] / spacing)), 0, 3 * MOST_BITS - 3).astype(np.int64)
         self._bits = int(level.max()) // 3 + 1
@@ -56,7 +63,7 @@ class Lattice:
             self.ball[rows[hit]], rows = ball[hit], rows[~hit]
 
     def tetrahedra(self, inside: Array | None = None) -> Array:
-        """Right-handed: all of them, or only those that have corners both `inside` and not."""
+        """Right-handed rows (t, 4) of `points`: all, or only those with corners both in the mask `inside` and not."""
         steps = np.array(list(itertools.permutations(self._pack((1 << self._bits) * np.eye(3, dtype=np.int64)))))
         keys = self._groups[:, None, None] + np.column_stack([np.zeros(6, np.int64), np.cumsum(steps, axis=1)])
         corners = list(np.searchsorted(self._corners, keys.reshape(-1, 4).T).astype(np.int32))

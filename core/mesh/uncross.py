@@ -3,36 +3,44 @@
 import numpy as np
 
 from ..arrays import Array
-from ..mesh import remesh
-from ..mesh.crossings import crossing_pairs
-from ..mesh.handles import without_thin_handles
-from ..mesh.slivers import remove_slivers
-from ..mesh.surface import Surface
-from ..mesh.topology import touching
-from ..mesh.triangles import has_no_area
 from ..progress import Progress, Steps
+from . import remesh
+from .crossings import crossing_pairs
+from .handles import without_thin_handles
+from .slivers import remove_slivers
+from .surface import Surface
+from .topology import touching
+from .triangles import has_no_area
 
 _PASSES = 10
 # Only this many rings of vertices round a fault are checked again, which is further than smoothing can move it.
 _WATCHED_RINGS = 5
-# Edges under this share of their wanted length go, since a knot of them cannot be smoothed out.
-_KNOTTED = 0.5
+# Edges under this share of their wanted length go, since a tangle of them cannot be smoothed out.
+_SHORT = 0.5
 
 
 def faulty_vertices(surface: Surface) -> Array:
-    """Marks those of faces that have no area, or that cross another of their own region, once rounded to 32 bits."""
+    """Round the vertices to 32 bits, and mark those of faces that then have no area or cross another.
+
+    If the data gives each vertex a `region`, only faces of the same one count.
+    """
     surface.points = surface.points.astype(np.float32).astype(float)
     pairs = crossing_pairs(surface.points, surface.faces)
-    region = surface.data["region"][surface.faces[pairs, 0]]
+    if "region" in surface.data:
+        region = surface.data["region"][surface.faces[pairs, 0]]
+        pairs = pairs[region[:, 0] == region[:, 1]]
     faulty = has_no_area(surface.points, surface.faces)
-    faulty[pairs[region[:, 0] == region[:, 1]]] = True
+    faulty[pairs] = True
     marked = np.zeros(len(surface.points), bool)
     marked[surface.faces[faulty]] = True
     return marked
 
 
 def uncrossed(surface: Surface, suspect: Array) -> Steps[tuple[Surface, Array]]:
-    """Look round the `suspect` vertices. Gives the surface, off its field where need be, and those still at fault."""
+    """Look round the vertices marked `suspect` (v,), on a manifold whose border is locked.
+
+    Gives the surface, off its target where need be, and a mask of the vertices that are still at fault.
+    """
     faulty = np.zeros(len(suspect), bool)
     if suspect.any():
         near = surface.with_faces(surface.faces[touching(surface.faces, surface.spread(suspect, 1))], numbered="row")
@@ -42,10 +50,10 @@ def uncrossed(surface: Surface, suspect: Array) -> Steps[tuple[Surface, Array]]:
     surface.data["faulty"] = faulty
     patch, rest = surface.patch(surface.spread(faulty, _WATCHED_RINGS))
     for turn in range(_PASSES):
-        yield Progress("sculpting", turn / _PASSES)
+        yield Progress("polishing", turn / _PASSES)
         inner, outer = patch.patch(patch.spread(patch.data["faulty"], min(1 + turn // 3, 3)))
         inner = without_thin_handles(inner)
-        remesh.collapse_short_edges(inner, _KNOTTED)
+        remesh.collapse_short_edges(inner, _SHORT)
         remesh.widen_angles(inner)
         remesh.laplacian_smooth(inner, ~inner.locked)
         remesh.widen_angles(inner)

@@ -1,0 +1,1 @@
+"""Spatial search, distances, and the joining of rims, on plain arrays."""
