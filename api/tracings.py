@@ -191,5 +191,6 @@ def _repaired(tracing: Morphology, options: dict[str, Any]) -> Steps[Morphology]
     from ..core.sculpt.build import as_sculpted
 
     settings, choosing = shared_out(options, TracingOptions, selection.SelectOptions)
-    skeleton = selection.cleaned_part(tracing, choosing, settings)
-    return as_tracing((yield from as_sculpted(skeleton, settings)))
+    sculpting = SculptOptions(**settings.as_json())
+    skeleton = selection.cleaned_part(tracing, choosing, sculpting)
+    return as_tracing((yield from as_sculpted(skeleton, sculpting)))

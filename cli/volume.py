@@ -11,6 +11,7 @@ from ..api.forests import is_forest_source
 from ..api.volumes import MSH_VERSIONS, VOLUME_FORMATS, volume_format, volume_steps, write_volume_steps
 from ..core.contours.options import ForestOptions
 from ..core.errors import OptionError
+from ..core.fidelity.summary import fidelity_lines
 from ..core.morphology.selection import SelectOptions
 from ..core.progress import run as drive
 from ..core.volume.options import TissueOptions, VolumeOptions
@@ -134,6 +135,8 @@ def _summary(report: Report) -> Iterator[str]:
             span = f"{angles['min']:.1f} to {angles['max']:.1f} degrees"
             yield f"dihedral angles {where} from {span}, {counted(angles['slivers'], 'sliver')}"
     yield from filter(None, [report.get("advice")])
+    if len(surfaces := report["surfaces"]) == 1 and surfaces[0].get("fidelity"):
+        yield from fidelity_lines(surfaces[0]["fidelity"])
     for dimension, measure in ((3, "volume"), (2, "area")):
         groups = [group for group in report["groups"] if group["dimension"] == dimension]
         yield from _some(

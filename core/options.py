@@ -120,3 +120,8 @@ class TracingOptions(Options):
     max_move: float | None = option(
         "float", None, "Move no branch further than this many of its radii to part it from another", low=0, high=1e6
     )
+
+    @property
+    def keeps_swellings(self) -> bool:
+        """Whether the builder takes cable that stands out of a soma as cable, and not as part of that soma."""
+        return False

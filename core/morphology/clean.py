@@ -72,7 +72,7 @@ def clean(tracing: Morphology, options: TracingOptions, to_mesh: bool = True) ->
         member = np.pad(member, (0, len(skeleton) - len(member)), constant_values=-1)
     skeleton = _with_bridges(skeleton, implied)
     if somata:
-        skeleton = start_at_surfaces(skeleton, member, somata, implied)
+        skeleton = start_at_surfaces(skeleton, member, somata, implied, options.keeps_swellings)
     return _without_repeats(skeleton.keeping(section_order(skeleton.parents)))
 
 

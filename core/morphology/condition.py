@@ -14,7 +14,6 @@ from .resample import fill_necks, limit_taper, resample, subdivide
 from .sections import cable_in_radii, cable_lengths, stretches, widened
 from .simplify import TOLERANCE, guide_of, simplify
 from .skeleton import Skeleton, places
-from .swellings import with_swollen_roots
 from .untangle import Rules, Untangled, untangle
 
 MAX_CABLE_IN_RADII = 8_000_000
@@ -48,9 +47,7 @@ def as_traced(
     result = yield from untangle(guide.skeleton, replace(rules_for(options), opening=opening, crotches=crotches))
     moved = fine.points + guide.spread(result.points - guide.skeleton.points)
     # A long move stretches the segments on its flanks.
-    return subdivide(with_swollen_roots(replace(fine, points=moved))).reporting(
-        *contact_repairs(guide.skeleton, result, options)
-    )
+    return subdivide(replace(fine, points=moved)).reporting(*contact_repairs(guide.skeleton, result, options))
 
 
 def as_given(skeleton: Skeleton) -> Steps[Skeleton]:

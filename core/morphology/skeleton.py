@@ -19,7 +19,8 @@ _PLACES_LISTED = 200
 class Skeleton:
     """Nodes with positive radii, parents before children, and each unbranched section contiguous.
 
-    With a `soma`, node 0 is its largest ball, and that node's children are the neurites' first nodes, on its surface.
+    With a `soma`, node 0 is its largest ball, and that node's children are the neurites' first nodes, on its surface
+    or, before a swelling, below it.
     Cable runs into each of `other_somata` at its own radius, from a node on the surface to one at the centre.
     Each row of `links` names a tip and the node that it is one point with.
     Node `i` lies in the traced segment `segment[i]`, at the path `distance[i]` from the root.
@@ -27,7 +28,7 @@ class Skeleton:
     and `traced_distance` holds its samples' path distances.
     `solid` is what the mesh should be, and stays so however the nodes are repaired or moved. `changes` lead to it from
     the file's own solid, and `whole` is the solid of the cell that it was chosen from, if it is a part.
-    `swellings` are the rows of `traced` that have no node because they lie in a soma, but that add to its shape.
+    `swellings` are the rows of `traced` that make swellings but have no node, so that the soma must take them in.
     """
 
     points: Array

@@ -11,7 +11,9 @@ from .crowding import Pairs, near_pairs, node_bends, soma_clearance
 from .paths import Paths
 from .pushing import Pusher
 from .sections import cable_lengths, stretches, widened
-from .skeleton import Skeleton
+from .skeleton import Skeleton, Soma
+from .solid import NOTHING
+from .tree import nearest_marked
 
 # Rounds of pushing before what is still stuck is given up, and how often that may happen.
 _ROUNDS, _ATTEMPTS = 8, 3
@@ -23,13 +25,13 @@ _ROOM_PER_OPENING = 0.15
 # A corner that would have to be cut by more than this many radii is left sharp, for the builder to deal with.
 _DEEPEST_CUT = 0.6
 # Cable that moves this many radii no longer holds its traced axis.
-_ASTRAY = 0.9
+_OFF_AXIS = 0.9
 # A cable that crosses a node touches it with about four nodes. With this many, the node lies in a heap.
 _HEAP = 30
 # In radii: the fringe of a move, which is too slight to be worth undoing.
 _UNMOVED = 0.1
-# A tangle is cable that goes astray again and again, within this many nodes each time. Parting one would redraw it.
-# Its extent is counted in lengths of its moves, of which a lone crossing takes about three.
+# A tangle is cable that is moved off its axis again and again, within this many nodes each time. Parting one would
+# redraw it. Its extent is counted in lengths of its moves, of which a lone crossing takes about three.
 _TANGLE_REACH, _TANGLE_SHARE, _TANGLE_EXTENT = 12, 0.2, 20
 
 
@@ -63,29 +65,35 @@ def untangle(
     skeleton: Skeleton, rules: Rules, cell: Array | None = None, pinned: Array | None = None
 ) -> Steps[Untangled]:
     """The nodes must be about a radius apart. Given each one's `cell`, only different cells are parted."""
-    knot = _Knot(skeleton, rules, cell, pinned)
+    parting = _Parting(skeleton, rules, cell, pinned)
     yield Progress("untangling", 0.0)
-    pairs, contacts = knot.first_survey()
+    pairs, contacts = parting.first_survey()
     for attempt in range(_ATTEMPTS):
         for turn in range(_ROUNDS + 1):
             done = 1 - 0.5 ** (attempt + turn / (_ROUNDS + 1))
             yield Progress("untangling", done)
             if attempt or turn:
-                pairs, contacts = knot.survey()
-            if turn == _ROUNDS or not (yield from within(knot.push(pairs, contacts), done, done)):
+                pairs, contacts = parting.survey()
+            if turn == _ROUNDS or not (yield from within(parting.push(pairs, contacts), done, done)):
                 break
-        if not knot.give_up(contacts, last=attempt == _ATTEMPTS - 1):
+        if not parting.give_up(contacts, last=attempt == _ATTEMPTS - 1):
             break
-    return Untangled(knot.points, knot.pushed, np.unique(np.concatenate([contacts, *knot.given_up]), axis=0))
+    return Untangled(parting.points, parting.pushed, np.unique(np.concatenate([contacts, *parting.given_up]), axis=0))
 
 
-class _Knot:
-    """Two `fused` nodes ignore each other. Only pairs near `restless` nodes can have changed since the last look."""
+def _below_the_surface(skeleton: Skeleton, soma: Soma) -> Array:
+    near, below = soma.near(skeleton.points), np.zeros(len(skeleton), bool)
+    below[near] = soma.surface(skeleton.points[near])[0] < -NOTHING * skeleton.radii[near]
+    return below
+
+
+class _Parting:
+    """Two `fused` nodes ignore each other. Only pairs near `changed` nodes can have changed since the last look."""
 
     def __init__(self, skeleton: Skeleton, rules: Rules, cell: Array | None, pinned: Array | None) -> None:
         self.skeleton, self.rules, self.cell, self.paths = skeleton, rules, cell, Paths(skeleton)
         count = len(skeleton)
-        self.points, self.restless = skeleton.points, np.ones(count, bool)
+        self.points, self.changed = skeleton.points, np.ones(count, bool)
         self.fused, self.pushed = np.full(count, rules.fuse_all), np.zeros(count, bool)
         self.allowance = _DEEPEST_CUT * skeleton.radii * rules.round_bends
         self.opening = np.ones(count) if rules.opening is None else rules.opening[skeleton.segment]
@@ -97,9 +105,12 @@ class _Knot:
             self.floor = soma_clearance(skeleton, path, self.opening)
         self.crotches: Crotches | None = None
         self.pinned = np.zeros(count, bool) if pinned is None else pinned
+        if skeleton.soma:
+            swellings = nearest_marked(skeleton.parents, ~_below_the_surface(skeleton, skeleton.soma)) == 0
+            self.pinned, self.floor[swellings] = self.pinned | swellings, -np.inf
         for soma in skeleton.other_somata:
             self.pinned |= soma.nearest(skeleton.points)[0] < 0
-        self.at_home = np.empty((0, 2), np.int64)
+        self.traced_contacts = np.empty((0, 2), np.int64)
         self.given_up: list[Array] = []
 
     @property
@@ -116,20 +127,20 @@ class _Knot:
             ]
             self.given_up.append(np.column_stack([pairs.a, pairs.b]))
             self.fused[:] = True
-        pairs, self.at_home = self.survey()
-        node, other = self.at_home.ravel(), self.at_home[:, ::-1].ravel()
+        pairs, self.traced_contacts = self.survey()
+        node, other = self.traced_contacts.ravel(), self.traced_contacts[:, ::-1].ravel()
         alike = self.skeleton.radii[other] > self.skeleton.radii[node] / 2
         heap = self._marked(np.flatnonzero(np.bincount(node[alike]) > _HEAP))
         if not self.rules.may_fuse or not heap.any():
-            return pairs, self.at_home
+            return pairs, self.traced_contacts
         self._leave(heap, np.zeros(len(heap)))
-        self.restless[:] = True
+        self.changed[:] = True
         return self.survey()
 
     def survey(self) -> tuple[Pairs, Array]:
         """The pairs to watch, and rows of two nodes that are too close. Node 0 stands for the soma."""
         now, fused = self.now, self.fused
-        pairs = near_pairs(now, self.paths, _WATCHED, self.restless & ~fused.all(), fused, self.rules.gap)
+        pairs = near_pairs(now, self.paths, _WATCHED, self.changed & ~fused.all(), fused, self.rules.gap)
         if self.cell is None:
             pairs = pairs[~(self.pinned[pairs.a] & self.pinned[pairs.b])]
         else:
@@ -141,7 +152,7 @@ class _Knot:
         opening = np.minimum(self.opening[pairs.a], self.opening[pairs.b])
         pairs = replace(pairs, path=pairs.path * opening, bulk=pairs.bulk * (1 + _ROOM_PER_OPENING * (opening - 1)))
         tight = pairs[pairs.distance(now) < _TOLERATED_CLEARANCE * pairs.clearance(now)]
-        sunk = np.flatnonzero(self.restless & ~fused & (self.floor > -np.inf))
+        sunk = np.flatnonzero(self.changed & ~fused & (self.floor > -np.inf))
         if now.soma:
             height = now.soma.nearest(now.points[sunk])[0]
             sunk = sunk[height < self.floor[sunk] - _TOLERATED_SINKING * now.radii[sunk]]
@@ -168,8 +179,8 @@ class _Knot:
             return False
         pusher = Pusher(self.now, pairs, np.where(self.fused, -np.inf, self.floor), troubled, rules.round_bends)
         self.points = yield from pusher.settle(skeleton.points, self.allowance)
-        self.restless = np.zeros(len(skeleton), bool)
-        self.restless[pusher.rows] = True
+        self.changed = np.zeros(len(skeleton), bool)
+        self.changed[pusher.rows] = True
         return True
 
     def give_up(self, contacts: Array, last: bool) -> bool:
@@ -177,40 +188,40 @@ class _Knot:
         if not self.rules.may_fuse:
             return bool(len(contacts))
         moved = norm(self.points - self.skeleton.points)
-        hopeless = self._marked(contacts) | self._in_tangles(moved)
-        if last or not hopeless.any():
+        stuck = self._marked(contacts) | self._in_tangles(moved)
+        if last or not stuck.any():
             return False
-        self._leave(hopeless, moved)
+        self._leave(stuck, moved)
         return True
 
-    def _leave(self, hopeless: Array, moved: Array) -> None:
+    def _leave(self, stuck: Array, moved: Array) -> None:
         """A contact is given up along its whole length, and on both sides."""
         skeleton = self.skeleton
-        label = stretches(skeleton, widened(skeleton, hopeless, 2) | self._marked(self.at_home))
-        left = self.at_home[np.isin(label, label[hopeless])[self.at_home].any(axis=1)]
-        hopeless |= self._marked(left)
-        label = stretches(skeleton, hopeless | (moved > _UNMOVED * skeleton.radii))
-        returned = np.isin(label, label[hopeless])
+        label = stretches(skeleton, widened(skeleton, stuck, 2) | self._marked(self.traced_contacts))
+        left = self.traced_contacts[np.isin(label, label[stuck])[self.traced_contacts].any(axis=1)]
+        stuck |= self._marked(left)
+        label = stretches(skeleton, stuck | (moved > _UNMOVED * skeleton.radii))
+        returned = np.isin(label, label[stuck])
         self.given_up.append(left)
-        self.fused |= widened(skeleton, hopeless, 2)
+        self.fused |= widened(skeleton, stuck, 2)
         self.points = np.where(returned[:, None], skeleton.points, self.points)
-        self.restless = widened(skeleton, returned, 1)
+        self.changed = widened(skeleton, returned, 1)
 
     def _in_tangles(self, moved: Array) -> Array:
         skeleton = self.skeleton
-        astray = moved > _ASTRAY * skeleton.radii
+        off_axis = moved > _OFF_AXIS * skeleton.radii
         if skeleton.soma:
             # Cable that is moved out of the soma leaves no gap in the mesh where it was traced.
-            astray[astray] = skeleton.soma.nearest(skeleton.points[astray])[0] > 2 * skeleton.radii[astray]
-        if not astray.any():
-            return astray
-        lengths, move = cable_lengths(skeleton), stretches(skeleton, astray)
+            off_axis[off_axis] = skeleton.soma.nearest(skeleton.points[off_axis])[0] > 2 * skeleton.radii[off_axis]
+        if not off_axis.any():
+            return off_axis
+        lengths, move = cable_lengths(skeleton), stretches(skeleton, off_axis)
         furthest = np.zeros(len(skeleton))
         np.maximum.at(furthest, move, moved)
-        region = stretches(skeleton, widened(skeleton, astray, _TANGLE_REACH))
-        lost = np.bincount(region, lengths * astray)
-        extent = np.bincount(region[astray], lengths[astray] / furthest[move[astray]], len(lost))
-        return astray & ((lost > _TANGLE_SHARE * np.bincount(region, lengths)) & (extent > _TANGLE_EXTENT))[region]
+        region = stretches(skeleton, widened(skeleton, off_axis, _TANGLE_REACH))
+        lost = np.bincount(region, lengths * off_axis)
+        extent = np.bincount(region[off_axis], lengths[off_axis] / furthest[move[off_axis]], len(lost))
+        return off_axis & ((lost > _TANGLE_SHARE * np.bincount(region, lengths)) & (extent > _TANGLE_EXTENT))[region]
 
     def _marked(self, contacts: Array) -> Array:
         marked = np.zeros(len(self.skeleton), bool)

@@ -29,3 +29,7 @@ class SculptOptions(TracingOptions):
     wall: float | None = option(
         "float", None, "Thicken a print's neurites to this many millimetres; by default 1.2", low=1e-4, high=1e5
     )
+
+    @property
+    def keeps_swellings(self) -> bool:
+        return self.soma_shape == "traced"

@@ -10,7 +10,7 @@ from ..model import Repair
 from ..skeleton import Skeleton
 from ..tree import child_counts, section_order
 from .grid import DistanceGrid
-from .model import Soma, above_cone
+from .model import Soma, above_balls, above_cone
 from .stems import start_at_surfaces
 
 # In soma radii: how far a neurite pulls, the radius of its horn at the centre, and how widely that blends in.
@@ -34,17 +34,22 @@ def pulled(skeleton: Skeleton) -> Skeleton:
     tips, radii = _pulled_to(skeleton, stems, _PULL * size)
     tip_radii = np.maximum(radii, _TIP * size)
     rim = soma.patches[0]
-    room = np.r_[np.full(len(rim), _BLEND * size), tip_radii + _BLEND * size]
-    grid = DistanceGrid.around(np.vstack([rim, tips]), room, size)
+    rows = skeleton.swellings[soma.surface(skeleton.traced.points[skeleton.swellings])[0] <= 0]
+    centres, sizes = skeleton.traced.points[rows], skeleton.traced.radii[rows]
+    room = np.r_[np.zeros(len(rim)), tip_radii, sizes] + _BLEND * size
+    grid = DistanceGrid.around(np.vstack([rim, tips, centres]), room, size)
     nodes, blend = grid.nodes, _BLEND * size
     bases = soma.centres[soma.nearest(skeleton.points[stems])[1]]
     widths = np.maximum(-_BASE * soma.surface(bases)[0], tip_radii)
     horns = np.full(len(nodes), np.inf)
     for base, tip, width, radius in zip(bases, tips, widths, tip_radii, strict=True):
         horns = np.minimum(horns, above_cone(nodes, base, tip, width, radius))
-    body = soma.surface(nodes)[0]
+    body, volume = soma.surface(nodes)[0], soma.volume
+    if len(centres):
+        swollen = np.minimum(body, above_balls(nodes, centres, sizes)[0])
+        body, volume = swollen, volume + grid.holding(swollen).volume - grid.holding(body).volume
     covered = np.pi * radii**2 * (np.maximum(soma.surface(tips)[0], 0) + tip_radii - radii / 3)
-    wanted, low, high = soma.volume + covered.sum(), -0.1 * size, 0.9 * size
+    wanted, low, high = volume + covered.sum(), -0.1 * size, 0.9 * size
     for _ in range(14):
         sunk = (low + high) / 2
         # Once the body has sunk to the horns' own width, they must thin with it.

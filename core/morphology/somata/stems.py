@@ -24,10 +24,13 @@ def with_nodes(skeleton: Skeleton, **new: Any) -> Skeleton:
     return replace(skeleton, **{name: np.concatenate([getattr(skeleton, name), rows]) for name, rows in new.items()})
 
 
-def start_at_surfaces(skeleton: Skeleton, member: Array, somata: list[Soma], implied: bool = False) -> Skeleton:
+def start_at_surfaces(
+    skeleton: Skeleton, member: Array, somata: list[Soma], implied: bool = False, keep_swellings: bool = False
+) -> Skeleton:
     """`member` gives each node's soma, or -1. With `implied`, nobody traced the steps from a soma to its neurites.
 
     The first soma becomes node 0. Each other one is a node at its centre, as thin as the cable that runs into it.
+    With `keep_swellings`, a stem that has one starts below the surface instead, where its swelling does.
     """
     skeleton, inside, adopted = _adopt_touching(skeleton, member, somata)
     skeleton, entries = _with_entries(skeleton, member, somata)
@@ -46,15 +49,23 @@ def start_at_surfaces(skeleton: Skeleton, member: Array, somata: list[Soma], imp
     reached = skeleton.distance[first]
     distance = np.clip(reached - drawn, np.minimum(skeleton.distance[last], reached), None)
 
+    swollen = np.zeros(count, bool)
+    for number, soma in enumerate(somata):
+        rows, own = np.flatnonzero(hidden & (member < 0) & (inside == number)), body == number
+        swollen[find_swellings(skeleton, rows, soma, last[own], exits[own], radii[own])] = True
+    kept = swollen & keep_swellings
+    hidden &= ~kept
+
     # A first sample that lies on the surface already is the neurite's start.
     apart, centres = drawn > NOTHING * radii, count + len(first) + np.arange(len(somata))
+    above = np.where(kept[last], last, centres[body])
     parents = parents.copy()
-    parents[first] = np.where(apart, count + np.arange(len(first)), centres[body])
+    parents[first] = np.where(apart, count + np.arange(len(first)), above)
     grown = with_nodes(
         replace(skeleton, parents=parents),
         points=exits,
         radii=radii,
-        parents=centres[body],
+        parents=above,
         segment=skeleton.segment[first],
         distance=distance,
     )
@@ -72,22 +83,45 @@ def start_at_surfaces(skeleton: Skeleton, member: Array, somata: list[Soma], imp
         segment=skeleton.segment[heads],
         distance=skeleton.distance[heads],
     )
-    links = skeleton.links[~hidden[skeleton.links].any(axis=1)]
-    swellings = skeleton.swellings
-    for number, soma in enumerate(somata):
-        rows, own = np.flatnonzero(hidden & (member < 0) & (inside == number)), body == number
-        swellings = np.union1d(swellings, find_swellings(skeleton, rows, soma, last[own], exits[own], radii[own]))
-    grown = replace(grown, links=links, soma=somata[0], other_somata=tuple(somata[1:]), swellings=swellings)
+    tops = np.flatnonzero(kept & ~(kept[skeleton.parents] & (skeleton.parents >= 0)))
+    starts = len(grown) + np.arange(len(tops))
+    grown = _with_starts(grown, tops, [somata[number] for number in inside[tops]], centres[inside[tops]])
+    grown = replace(
+        grown,
+        links=skeleton.links[~hidden[skeleton.links].any(axis=1)],
+        soma=somata[0],
+        other_somata=tuple(somata[1:]),
+        swellings=skeleton.segment[swollen & ~kept],
+    )
     dropped = int((hidden & (member < 0)).sum())
-    joined = int((hidden & (member < 0) & (skeleton.parents < 0)).sum()) + len(adopted)
+    joined = int(((hidden | kept) & (member < 0) & (skeleton.parents < 0)).sum()) + len(adopted)
     length = float(untraced[extended].sum())
     message = f"drew {length:.3g} of untraced cable, to join {counted(extended.sum(), 'neurite')} to the soma"
     sizes = {"length": length, "max_distance": float(untraced.max(initial=0))}
-    kept = np.concatenate([centres, np.flatnonzero(~hidden), count + np.flatnonzero(apart)])
-    return grown.keeping(kept).reporting(
+    rows = np.concatenate([centres, np.flatnonzero(~hidden), count + np.flatnonzero(apart), starts])
+    return grown.keeping(rows).reporting(
         Repair("samples_in_soma", dropped, f"the soma hides {counted(dropped, 'neurite sample')} inside it"),
         Repair("roots_in_soma", joined, f"attached {counted(joined, 'tree')} that began on or inside the soma"),
         Repair("stems_extended", int(extended.sum()), message, sizes | {"places": places(skeleton, first[extended])}),
+    )
+
+
+def _with_starts(skeleton: Skeleton, tops: Array, somata: list[Soma], centres: Array) -> Skeleton:
+    """Hang each swelling's top node from its soma's centre by a smaller ball, which lies within both.
+
+    A stem is drawn into its soma at its first ball's full width, and the top's own would stand out.
+    """
+    points, radii, parents = skeleton.points[tops], skeleton.radii[tops] / 2, skeleton.parents.copy()
+    outward = np.reshape([soma.surface(point[None])[1] for soma, point in zip(somata, points, strict=True)], (-1, 3))
+    outward[~outward.any(axis=1), 0] = 1
+    parents[tops] = len(skeleton) + np.arange(len(tops))
+    return with_nodes(
+        replace(skeleton, parents=parents),
+        points=points - outward * radii[:, None],
+        radii=radii,
+        parents=centres,
+        segment=skeleton.segment[tops],
+        distance=skeleton.distance[tops],
     )
 
 
