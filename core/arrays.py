@@ -12,7 +12,8 @@ Array = NDArray[Any]
 CHUNK = 1 << 13
 
 
-def chunks(count: int, size: int = CHUNK) -> Iterator[slice]:
+def chunks(count: int, size: int | None = None) -> Iterator[slice]:
+    size = size or CHUNK
     return (slice(start, start + size) for start in range(0, count, size))
 
 

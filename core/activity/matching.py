@@ -81,18 +81,22 @@ def match(
             sections = neuron_sections(cell.tracing)
             if wanted is None:
                 wanted = _choose(recording, columns, cell, sections, taken)
-                notes += [f"{cell.name} shows node {wanted}"] * (len(columns) > 1)
+                if len(columns) > 1:
+                    notes.append(f"{cell.name} shows node {wanted}")
             elif not in_circuit and (file := recording.morphologies().get(wanted)) and not cell.is_from(file):
                 notes.append(f"the nodes file says that node {wanted} is {file}, not {cell.name}")
             matched[row], numbering = _fit(recording, wanted, columns[wanted], cell, sections)
-            notes += [numbering] * bool(numbering and numbering not in notes)
+            if numbering and numbering not in notes:
+                notes.append(numbering)
             taken.add(wanted)
         except _MismatchError as fault:
             faults.append(str(fault))
     if not any(matched):
         raise InputError(recording.source, faults[0])
     notes += [f"no data shown: {fault}" for fault in faults[:5]]
-    return matched, notes + [f"and {len(faults) - 5:,} more cells have no data"] * (len(faults) > 5)
+    if len(faults) > 5:
+        notes.append(f"and {len(faults) - 5:,} more cells have no data")
+    return matched, notes
 
 
 def _choose(
@@ -110,7 +114,7 @@ def _choose(
         except _MismatchError as fault:
             faults.append(str(fault))
     if not fitting:
-        raise _MismatchError(f"none of its {len(columns):,} nodes fits; " * (len(columns) > 1) + faults[0])
+        raise _MismatchError(f"none of its {len(columns):,} nodes fits; {faults[0]}" if len(columns) > 1 else faults[0])
     # Best is one that ends on the tracing's last section, and then one with no section to spare.
     best = max(merit for _, merit in fitting)
     likely = [node for node, merit in fitting if merit == best]
@@ -205,4 +209,4 @@ def _census(sections: NeuronSections) -> str:
 
 
 def _listed(nodes: list[int]) -> str:
-    return ", ".join(map(str, nodes[:10])) + f" and {len(nodes) - 10:,} more" * (len(nodes) > 10)
+    return ", ".join(map(str, nodes[:10])) + (f" and {len(nodes) - 10:,} more" if len(nodes) > 10 else "")

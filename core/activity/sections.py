@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, norm
+from ..graphs import depth_first
 from ..morphology.model import SOMA, Morphology
 from ..morphology.tree import child_counts, nearest_marked, reroot, roots_of, segment_lengths
 
@@ -106,7 +107,7 @@ def _as_rows(tracing: Morphology) -> tuple[Array, Array, Array]:
     """
     parents, order = tracing.parents, np.argsort(tracing.ids, kind="stable")
     if tracing.format not in ("swc", None) or not _ids_rise(parents, tracing.ids):
-        order = _depth_first(parents, order)
+        order = depth_first(parents, order)
     place = np.argsort(order)
     above = np.where(parents < 0, -1, place[parents])[order]
     starts, kept = _swc_sections(tracing.points[order], tracing.radii[order], above, tracing.types[order])
@@ -124,7 +125,7 @@ def _as_branches(tracing: Morphology, in_morphio: bool) -> tuple[Array, Array, A
             starts |= np.isin(tracing.ids, repair.details["ids"])
     head = nearest_marked(parents, starts)
     if in_morphio:
-        return _depth_first(parents, rows), head, np.ones(len(rows), bool)
+        return depth_first(parents, rows), head, np.ones(len(rows), bool)
     last = rows.copy()
     np.maximum.at(last, head, rows)
     long_enough = _has_length(np.bincount(head, minlength=len(rows)), tracing.points, tracing.points[last])
@@ -180,15 +181,3 @@ def _is_three_point_soma(points: Array, radii: Array, parents: Array, in_soma: A
         return False
     span = norm(points[1:3] - points[0]).sum()
     return bool(np.ptp(radii[:3]) <= _EQUAL and abs(span - 2 * radii[0]) < 0.02 * radii[0])
-
-
-def _depth_first(parents: Array, order: Array) -> Array:
-    """Rows so that each subtree is consecutive. Siblings keep their `order`."""
-    children: list[list[int]] = [[] for _ in range(len(parents) + 1)]
-    for row, parent in zip(order[::-1].tolist(), parents[order[::-1]].tolist(), strict=True):
-        children[parent].append(row)
-    waiting, walked = children[-1], []
-    while waiting:
-        walked.append(waiting.pop())
-        waiting += children[walked[-1]]
-    return np.array(walked, np.int64)

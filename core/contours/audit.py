@@ -8,6 +8,7 @@ from ..finish.report import mesh_report
 from ..mesh.certificate import certify_steps
 from ..mesh.crossings import search_crossings
 from ..mesh.model import Mesh
+from ..mesh.topology import stacked
 from ..progress import Progress, Steps, within
 
 
@@ -24,9 +25,7 @@ def touching_pairs(meshes: dict[str, Mesh]) -> Steps[list[tuple[str, str]]]:
     if len(meshes) < 2:
         return []
     names, parts = list(meshes), meshes.values()
-    starts = offsets(np.array([len(mesh.vertices) for mesh in parts]))
-    vertices = np.concatenate([mesh.vertices for mesh in parts])
-    faces = np.concatenate([mesh.faces + int(start) for mesh, start in zip(parts, starts, strict=False)])
+    vertices, faces = stacked([mesh.vertices for mesh in parts], [mesh.faces for mesh in parts])
     owner = np.repeat(np.arange(len(names)), [len(mesh.faces) for mesh in parts])
     found: set[tuple[int, int]] = set()
     # Faces that share a vertex are of one object, and so are not in question.

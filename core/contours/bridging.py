@@ -37,10 +37,10 @@ def between(lower: Shape, upper: Shape, share: float) -> Shape:
         return lower if share <= 0.5 else upper
     parts = [common]
     for region, weight in ((lower, 1 - share), (upper, share)):
-        for piece in polygons_in(shapes([region]))[0]:
-            if (core := piece & common).area:
-                farthest = shapely.distance(shapely.points(shapely.get_coordinates(piece)), core).max()
-                parts.append(piece & core.buffer(weight * farthest, quad_segs=6))
+        for polygon in polygons_in(shapes([region]))[0]:
+            if (core := polygon & common).area:
+                farthest = shapely.distance(shapely.points(shapely.get_coordinates(polygon)), core).max()
+                parts.append(polygon & core.buffer(weight * farthest, quad_segs=6))
     return shapely.union_all(polygons_in(shapes(parts))[0])
 
 

@@ -6,6 +6,7 @@ Unlike the core's collapse, this keeps the other end in place, so it can merge a
 import numpy as np
 
 from ..arrays import Array, dot, expand, norm, offsets, sum_by, take
+from ..graphs import independent_set
 from ..mesh.remesh import normals_and_min_sines
 from ..mesh.surface import Surface
 from ..mesh.topology import NEXT, PREVIOUS, edge_keys
@@ -97,11 +98,5 @@ def _not_adjacent(vertices: Array, tail: Array, head: Array, count: int) -> Arra
     """Choose among the vertices, earlier ones first, such that no edge joins two."""
     turn = np.full(count, count)
     turn[vertices] = np.arange(len(vertices))
-    chosen = np.zeros(count, bool)
-    while (waiting := turn < count).any():
-        contested = waiting[tail] & waiting[head]
-        tail, head = tail[contested], head[contested]
-        waiting[tail[turn[head] < turn[tail]]] = False
-        chosen |= waiting
-        turn[waiting] = turn[head[waiting[tail]]] = count
-    return chosen[vertices]
+    rows = np.flatnonzero((turn[head] < turn[tail]) & (turn[tail] < count))
+    return independent_set(np.ones(len(vertices), bool), turn[head[rows]], turn[tail[rows]])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array, chunks, cross_columns, dot_columns, take
 from ..geometry.boxes import all_pairs, face_boxes, overlapping_boxes
-from ..mesh.crossings import faces_meet
+from ..mesh.crossings import faces_meet, gap_along
 from ..mesh.normals import vertex_normals
 from ..mesh.surface import Surface
 from ..mesh.topology import touching
@@ -114,9 +114,7 @@ def _apart(ours: Array, theirs: Array, margin: Array) -> Array:
     for axes in (_normals_and_centres, _across_edges):
         parted = np.zeros(len(unsure), bool)
         for axis in axes(ours, theirs):
-            near, far = np.einsum("ijk,jk->ik", ours, axis), np.einsum("ijk,jk->ik", theirs, axis)
-            gap = np.maximum(far.min(axis=0) - near.max(axis=0), near.min(axis=0) - far.max(axis=0))
-            parted |= gap > margin * np.sqrt(dot_columns(axis, axis)) + 1e-290
+            parted |= gap_along(axis, ours, theirs) > margin * np.sqrt(dot_columns(axis, axis)) + 1e-290
         rows = np.flatnonzero(~parted)
         unsure, ours, theirs, margin = unsure[rows], ours.take(rows, axis=2), theirs.take(rows, axis=2), margin[rows]
         if not len(rows):

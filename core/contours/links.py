@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, components, offsets
+from ..graphs import spanning_edges
 from .bridging import between
 from .model import Series
 from .outlines import Outlines
@@ -59,10 +60,10 @@ def given_routes(series: Series, stack: list[Slice]) -> list[list[Route]]:
 
 
 def nearby_routes(stack: list[Slice], reach: float) -> list[list[Route]]:
-    """Link what overlaps, and then, nearest first, the pieces within reach that nothing else connects."""
+    """Link what overlaps, and then, nearest first, the polygons within reach that nothing else connects."""
     planes = [polygons_in(shapes(plane.regions.values())) for plane in stack]
     names = [np.array(list(plane.regions), object)[row] for plane, (_, row) in zip(stack, planes, strict=True)]
-    first = offsets(np.array([len(pieces) for pieces, _ in planes]))
+    first = offsets(np.array([len(polygons) for polygons, _ in planes]))
     candidates = []
     for index, ((below, _), (above, _)) in enumerate(pairwise(planes)):
         a, b = shapely.STRtree(above).query(below, "dwithin", reach)
@@ -70,19 +71,11 @@ def nearby_routes(stack: list[Slice], reach: float) -> list[list[Route]]:
         a, b = a[same], b[same]
         distances = np.where(shapely.area(below[a] & above[b]) > 0, -1, shapely.distance(below[a], above[b]))
         candidates += [(distance, index, i, j) for distance, i, j in zip(distances, a, b, strict=True)]
-    leader = list(range(first[-1]))
-
-    def find(piece: int) -> int:
-        while leader[piece] != piece:
-            leader[piece] = leader[leader[piece]]
-            piece = leader[piece]
-        return piece
-
+    candidates.sort()
+    nodes = np.array([(first[index] + i, first[index + 1] + j) for _, index, i, j in candidates]).reshape(-1, 2)
     routes: list[list[Route]] = [[] for _ in stack[1:]]
-    for distance, index, i, j in sorted(candidates):
-        one, other = find(first[index] + i), find(first[index + 1] + j)
-        if distance < 0 or one != other:
-            leader[one] = other
+    for (distance, index, i, j), connects in zip(candidates, spanning_edges(*nodes.T), strict=True):
+        if distance < 0 or connects:
             ends = [planes[index][0][i], planes[index + 1][0][j]]
             routes[index].append(Route(names[index][i], stack[index].number, ends, distance >= 0))
     return routes
@@ -133,12 +126,10 @@ def drop_loose_ends(stack: list[Slice]) -> None:
     """Take off the extra planes what parting has left without a hold on the planes to either side."""
     for below, plane, above in zip(stack, stack[1:], stack[2:], strict=False):
         for name in list(plane.regions) if plane.extra else ():
-            pieces = shapely.get_parts(plane.regions.pop(name))
-            held = shapely.intersects(pieces, below.regions.get(name)) & shapely.intersects(
-                pieces, above.regions.get(name)
-            )
+            polygons = shapely.get_parts(plane.regions.pop(name))
+            held = np.all([shapely.intersects(polygons, side.regions.get(name)) for side in (below, above)], axis=0)
             if held.any():
-                plane.regions[name] = shapely.multipolygons(pieces[held])
+                plane.regions[name] = shapely.multipolygons(polygons[held])
 
 
 def _corridor(below: Shape, above: Shape) -> Shape:

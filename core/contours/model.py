@@ -121,6 +121,15 @@ def check_section(section: SerialSection, source: str) -> None:
             raise LimitError(source, f"a trace of {trace.name!r} has a coordinate over {MAX_COORDINATE:g}", place)
 
 
+def color_of(stored: Any, full: float) -> Color:
+    """From three numbers that run up to `full`, or else grey."""
+    try:
+        red, green, blue = np.clip(np.nan_to_num(np.array(stored, float)) / full, 0, 1).tolist()
+    except (OverflowError, TypeError, ValueError):
+        return GREY
+    return red, green, blue
+
+
 def is_clockwise(points: Array) -> bool:
     x, y = (points - points[:1]).T
     return bool(x[:-1] @ y[1:] < y[:-1] @ x[1:])

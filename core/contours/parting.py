@@ -42,10 +42,10 @@ def part(plane: Slice, relations: Relations, scale: Scale, repairs: Repairs) -> 
             regions[outside] = _areas(shapely.intersection(regions[outside], room))
             notes += [("clipped", row) for row in outside]
         for row, region in enumerate(_cleared(regions, None if host is None else parted.get(host), scale)):
-            pieces = polygons_in(shapes([region]))[0]
-            areas = shapely.area(pieces)
-            if len(pieces):
-                parted[names[row]] = shapely.multipolygons(pieces[areas >= min((16 * hair) ** 2, areas.max() / 10)])
+            polygons = polygons_in(shapes([region]))[0]
+            areas = shapely.area(polygons)
+            if len(polygons):
+                parted[names[row]] = shapely.multipolygons(polygons[areas >= min((16 * hair) ** 2, areas.max() / 10)])
             else:
                 notes.append(("lost", row))
         for kind, row in dict.fromkeys(notes):
@@ -95,12 +95,12 @@ def _share_out(
 ) -> list[tuple[str, int]]:
     """Take from each region what belongs to another. Returns the kinds of repair, each with its region."""
     gap, guessed = _SPARE * scale.gap, np.array([name in guesses for name in names])
-    pieces, owner = polygons_in(grow(regions, gap / 2))
-    a, b = shapely.STRtree(pieces).query(pieces, "intersects")
-    areas = shapely.area(pieces)
+    polygons, owner = polygons_in(grow(regions, gap / 2))
+    a, b = shapely.STRtree(polygons).query(polygons, "intersects")
+    areas = shapely.area(polygons)
     smaller_first = (areas[a] < areas[b]) | ((areas[a] == areas[b]) & (a < b))
     a, b = a[smaller_first & (owner[a] != owner[b])], b[smaller_first & (owner[a] != owner[b])]
-    overlap = shapely.intersection(pieces[a], pieces[b])
+    overlap = shapely.intersection(polygons[a], polygons[b])
     enclosed = (shapely.area(overlap) >= _ENCLOSED * areas[a]) & (areas[a] < _ENCLOSED * areas[b])
     enclosed |= np.array([(names[i], names[j]) in relations.guests for i, j in owner[np.c_[a, b]]], bool)
     # A guess gives way to a real trace, unless that one is all around it. Everything gives way to what is favoured.
@@ -112,13 +112,13 @@ def _share_out(
     a_yields = uneven & ~b_yields
     losses: dict[int, list[Shape]] = defaultdict(list)
     for loser, winner in zip(np.r_[b[b_yields], a[a_yields]], np.r_[a[b_yields], b[a_yields]], strict=True):
-        losses[owner[loser]].append(pieces[winner])
+        losses[owner[loser]].append(polygons[winner])
     notes = [("cut_out", row) for row in owner[b[enclosed]]]
 
     even = ~a_yields & ~b_yields
     lenses, pair = polygons_in(overlap[even])
     first, second = a[even][pair], b[even][pair]
-    for side, halves in zip((first, second), _halves(lenses, pieces[first], pieces[second], scale), strict=True):
+    for side, halves in zip((first, second), _halves(lenses, polygons[first], polygons[second], scale), strict=True):
         for row, half in zip(owner[side], halves, strict=True):
             losses[row].append(half)
     a, b = owner[a[~enclosed]], owner[b[~enclosed]]

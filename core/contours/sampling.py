@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, dot, expand, norm, sum_by, take, unit
+from ..geometry.rims import following
 from .boundaries import Boundaries, rightward, turn
 from .options import Scale
 
@@ -66,8 +67,8 @@ class Curves:
         corners = self._corners(longest)
         ring = self.rings.ring[corners]
         start = np.interp(self.station[corners], station, measure)
-        following = Boundaries(np.empty((0, 2)), ring, self.rings.polygon).next
-        span = start[following] - start + total[ring] * (following <= np.arange(len(ring)))
+        onward = following(np.bincount(ring))
+        span = start[onward] - start + total[ring] * (onward <= np.arange(len(ring)))
         counts = np.maximum(np.round(span), 1).astype(np.int64)
         counts[(sum_by(ring, counts, len(total)) < 4)[ring]] *= 2
         arc, rank = expand(counts)
@@ -85,12 +86,12 @@ class Curves:
         corners = np.flatnonzero(sharp)
         while True:
             ring = rings.ring[corners]
-            following = corners[Boundaries(np.empty((0, 2)), ring, rings.polygon).next]
-            apart = (self.station[following] - self.station[corners]) % self.girth[ring]
-            close = (following != corners) & (apart < reach[corners])
+            onward = corners[following(np.bincount(ring))]
+            apart = (self.station[onward] - self.station[corners]) % self.girth[ring]
+            close = (onward != corners) & (apart < reach[corners])
             if not close.any():
                 return corners
-            corners = np.setdiff1d(corners, np.where(bend[corners] < bend[following], corners, following)[close])
+            corners = np.setdiff1d(corners, np.where(bend[corners] < bend[onward], corners, onward)[close])
 
     def fit(self, samples: Boundaries, station: Array) -> tuple[Array, Array]:
         """Outward offsets for the samples, and the rings that a spline rounded."""

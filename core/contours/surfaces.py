@@ -5,9 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Array, offsets, take
+from ..arrays import Array, take
 from ..mesh.model import Mesh
 from ..mesh.surface import Surface
+from ..mesh.topology import stacked
 from ..progress import Progress, Steps
 from .improve import Improver
 from .links import LinkGraph, bodies
@@ -78,9 +79,8 @@ def _slim(surface: Surface) -> tuple[Array, Array, Array, Array]:
 
 def _by_object(batches: list[tuple[Array, Array, Array, Array]], names: list[str]) -> dict[str, Mesh]:
     """Weld the batches at the outlines, and split the whole into objects."""
-    points, owner, point = (np.concatenate([batch[column] for batch in batches]) for column in (0, 2, 3))
-    starts = offsets(np.array([len(batch[0]) for batch in batches]))
-    faces = np.concatenate([batch[1] + int(start) for batch, start in zip(batches, starts, strict=False)])
+    all_points, all_faces, owners, numbers = zip(*batches, strict=True)
+    (points, faces), owner, point = stacked(all_points, all_faces), np.concatenate(owners), np.concatenate(numbers)
     count = point.max() + 1 + len(point)
     identity = np.where(point >= 0, point, count - 1 - np.arange(len(point)))
     _, first, welded = np.unique(owner.astype(np.int64) * count + identity, return_index=True, return_inverse=True)

@@ -1,10 +1,11 @@
 """Give the edges of an edited graph the directions of a tree."""
 
-from collections import deque
+from collections import defaultdict, deque
 
 import numpy as np
 
 from ..arrays import Array
+from ..graphs import spanning_edges
 from ..morphology.tree import reroot, roots_of
 
 
@@ -20,17 +21,12 @@ def directed(edges: Array, was_parent: Array, was_root: Array, is_soma: Array) -
     parents[b[down]], parents[a[up]] = a[down], b[up]
     piece, new = roots_of(parents), edges[~down & ~up]
     # Edges are followed in the order they were made, so that a loop is blamed on its latest.
-    leader = {top: top for top in piece[new].ravel().tolist()}
-    joins: dict[int, list[tuple[int, int]]] = {top: [] for top in leader}
-    closers = []
-    for one, other in new.tolist():
-        first, second = _leader(leader, piece[one]), _leader(leader, piece[other])
-        if first == second:
-            closers.append((max(one, other), min(one, other)))
-        else:
-            leader[first] = second
-            joins[piece[one]].append((other, one))
-            joins[piece[other]].append((one, other))
+    spanning = spanning_edges(*piece[new].T)
+    closers = [(max(ends), min(ends)) for ends in new[~spanning].tolist()]
+    joins = defaultdict(list)
+    for one, other in new[spanning].tolist():
+        joins[piece[one]].append((other, one))
+        joins[piece[other]].append((one, other))
 
     sizes, has_soma = np.bincount(piece), np.bincount(piece, is_soma) > 0
     hung, reached = [], set()
@@ -47,10 +43,3 @@ def directed(edges: Array, was_parent: Array, was_root: Array, is_soma: Array) -
     parents = reroot(parents, children)
     parents[children] = anchors
     return parents, closers
-
-
-def _leader(leader: dict[int, int], top: int) -> int:
-    while leader[top] != top:
-        leader[top] = leader[leader[top]]
-        top = leader[top]
-    return top

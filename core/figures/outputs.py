@@ -12,7 +12,7 @@ def check_format(output: Path, options: FigureOptions, moving: bool, scene_too: 
     """Refuse a file that cannot hold the figure."""
     suffix = output.suffix.lower()
     if suffix not in FORMATS and not (scene_too and suffix == ".blend"):
-        raise OptionError(f"{output}: the extension must be .png, .jpg{', .blend' * scene_too} or .mp4")
+        raise OptionError(f"{output}: the extension must be .png, .jpg{', .blend' if scene_too else ''} or .mp4")
     if options.background == "transparent" and suffix not in (".png", ".blend"):
         raise OptionError(f"{output}: only .png can have a transparent background")
     if suffix == ".mp4" and not moving:

@@ -102,6 +102,11 @@ def parse_xml(text: str, source: str) -> Element:
 
 def parse_json(text: str, source: str) -> Any:
     _require_size(text, text.count("[") + text.count("{"), "JSON", source)
+    return parse_any_json(text, source)
+
+
+def parse_any_json(text: str, source: str) -> Any:
+    """With no limit on its size."""
     try:
         return json.loads(text, strict=False)
     except json.JSONDecodeError as error:

@@ -109,7 +109,7 @@ class Hdf5Group(Mapping[str, Any]):
 
 
 def _parts(path: str) -> list[str]:
-    return ["/"] * path.startswith("/") + [part for part in path.split("/") if part not in ("", ".")]
+    return (["/"] if path.startswith("/") else []) + [part for part in path.split("/") if part not in ("", ".")]
 
 
 @contextlib.contextmanager
@@ -155,7 +155,7 @@ def read_array(
         dataset = group[name]
         has_values = getattr(dataset, "shape", None) is not None
         if not has_values or not (dataset.dtype.kind in "iufb" or (text and _is_text(dataset.dtype))):
-            raise InputError(source, "it does not hold numbers" + " or text" * text, place)
+            raise InputError(source, "it does not hold numbers" + (" or text" if text else ""), place)
         # Text of a fixed width counts by its bytes, in doubles.
         size = math.prod(dataset.shape) * max(dataset.dtype.itemsize // 8, 1)
         if size > limit:

@@ -7,14 +7,14 @@ import json
 import math
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, OptionError
 
 PARTIAL = ".dendromesh-partial"
 
@@ -28,6 +28,14 @@ def require_writable(path: str | PathLike[str]) -> None:
         raise InputError(path, "cannot be written: its folder does not exist")
     if not os.access(path if os.path.exists(path) else folder, os.W_OK):
         raise InputError(path, "cannot be written: permission denied")
+
+
+def format_named(path: str | PathLike[str], formats: Collection[str]) -> str:
+    """Which of the formats a destination's extension names."""
+    name = Path(path).suffix.lower()[1:]
+    if name not in formats:
+        raise OptionError(f"{os.fspath(path)}: the extension must be one of .{', .'.join(formats)}")
+    return name
 
 
 def make_folder(path: str | PathLike[str]) -> None:

@@ -6,19 +6,13 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Array, expand, offsets
+from ..arrays import Array, chunks, expand, offsets
 from ..errors import InputError
 from .text import line_blocks, quoted
 
-ROWS = 1 << 16
-
-
-def blocks(count: int) -> Iterator[slice]:
-    return (slice(start, start + ROWS) for start in range(0, count, ROWS))
-
 
 def text_rows(pattern: str, rows: Array, shift: int = 0) -> Iterator[bytes]:
-    for block in blocks(len(rows)):
+    for block in chunks(len(rows)):
         values = rows[block] + shift if shift else rows[block]
         yield (pattern * len(values) % tuple(values.ravel().tolist())).encode()
 
@@ -47,6 +41,12 @@ class Rows:
             word, line = next((w, n) for row, n in zip(words, lines, strict=True) for w in row if not _is_number(w))
             raise InputError(source, f"{quoted(word)} is not a number", f"line {line}") from None
         return cls(values, np.fromiter(map(len, words), np.int64), np.array(lines, np.int64))
+
+    @classmethod
+    def after(cls, keyword: str, rows: list[str], first_line: int, source: str) -> "Rows":
+        """The numbers of those rows that start with a keyword."""
+        lines = [line for line, row in enumerate(rows, first_line) if row.startswith(keyword)]
+        return cls.parse([rows[line - first_line][len(keyword) :] for line in lines], lines, source)
 
     def columns(self, wanted: Array, source: str) -> Array:
         """The same columns of every row, or with one row of `wanted` for each, its own."""

@@ -1,6 +1,5 @@
 """Spines as a table: one row for each, with its place, direction, neck and head."""
 
-import re
 from os import PathLike
 
 import numpy as np
@@ -10,7 +9,7 @@ from ..errors import InputError
 from ..spines.model import KINDS, LARGEST, MAX_SPINES, SIZES, THINNEST, Spines
 from ..spines.plan import require_few_enough
 from .output import write_csv
-from .table import Dialect, plain
+from .table import Dialect, column_names, data_lines, plain, separator_of
 from .text import read_text
 
 _NEEDED = ("x", "y", "z", "dx", "dy", "dz", "neck_diameter", "neck_length", "head_diameter")
@@ -30,14 +29,13 @@ def write_spine_table(path: str | PathLike[str], columns: dict[str, Array]) -> N
 def read_spine_table(path: str | PathLike[str]) -> Spines:
     """Columns go by their names in the header, and others are ignored."""
     source = str(path)
-    numbered = enumerate(plain(read_text(path, _MOST_BYTES)).split("\n"), 1)
-    found = [(line, row) for line, row in numbered if row.strip(' \t,;"') and not re.match(r'[\s"]*(#|sep=)', row)]
+    found = data_lines(plain(read_text(path, _MOST_BYTES)))
     if not found:
         raise InputError(source, f"it is empty; a spine table needs the columns {', '.join(_NEEDED)}")
     require_few_enough(len(found) - 1, source)
     (first, header), lines, rows = found[0], [line for line, _ in found[1:]], [row for _, row in found[1:]]
-    dialect = Dialect(next((mark for mark in "\t;,|" if mark in header), None))
-    names = [re.sub(r"[\s-]+", "_", name.lower()) for name in dialect.fields(header)]
+    dialect = Dialect(separator_of(header).strip(" ") or None)
+    names = column_names(dialect.fields(header))
     if missing := [name for name in _NEEDED if name not in names]:
         raise InputError(source, f"the header lacks {', '.join(missing)}", f"line {first}")
     if twice := [name for name in (*_NEEDED, *_OPTIONAL) if names.count(name) > 1]:

@@ -13,6 +13,8 @@ from .text import quoted
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eEdD][-+]?\d+)?")
 _LOOKALIKES = {0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " ", 0x3000: " ", 0x200B: "", 0x2028: "\n", 0x85: "\n"}
+# A spreadsheet's #N/A or #DIV/0! is a damaged value, not a comment.
+_COMMENT = re.compile(r"""[\s"]*(sep=|#(?!N/A|[A-Z/0]+[!?]))""")
 
 # For some columns, the number that each of some lower-case words stands for.
 StandIns = dict[str, dict[str, float]]
@@ -28,6 +30,30 @@ def is_numeric(line: str) -> bool:
     words = re.findall(r"""[^\s,;|"']+""", line[:1000])[:7]
     numeric = [bool(_NUMBER.fullmatch(word)) for word in words]
     return 2 * sum(numeric) > len(words) or numeric[:2] == [True, True]
+
+
+def data_lines(text: str) -> list[tuple[int, str]]:
+    """The lines of a table that are neither blank nor comments, each after its number."""
+    lines = enumerate(text.split("\n"), 1)
+    return [(line, row) for line, row in lines if row.strip().strip(' \t,;"') and not _COMMENT.match(row)]
+
+
+def separator_of(header: str) -> str:
+    """Semicolons or tabs, whichever are more, come before commas, which may then be decimal. Else a space."""
+    return next((mark for mark in (max(";\t", key=header.count), ",", "|") if mark in header), " ")
+
+
+def split_row(row: str, separator: str) -> list[str]:
+    """The fields, which may be in double quotes."""
+    try:
+        fields = next(csv.reader([row.strip(" ")], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        fields = [row]
+    return [field.strip() for field in fields]
+
+
+def column_names(header: list[str]) -> list[str]:
+    return [re.sub(r"[\s-]+", "_", name.lower()) for name in header]
 
 
 @dataclass(frozen=True)
@@ -50,13 +76,7 @@ class Dialect:
         return cls(";" if row.count(";") >= columns - 1 else after_first_number[1] if after_first_number else None)
 
     def fields(self, row: str) -> list[str]:
-        if self.separator and '"' in row:
-            try:
-                fields = next(csv.reader([row], delimiter=self.separator, skipinitialspace=True))
-            except csv.Error:
-                fields = [row]
-        else:
-            fields = row.split(self.separator)
+        fields = split_row(row, self.separator) if self.separator and '"' in row else row.split(self.separator)
         return [field.strip().strip("\"'").strip() for field in fields]
 
     def numbers(

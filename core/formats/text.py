@@ -63,6 +63,15 @@ def read_bytes(path: str | PathLike[str], limit: int = MAX_BYTES) -> bytes:
     return data
 
 
+def read_head(path: str | PathLike[str], count: int) -> bytes:
+    """The file's first bytes, as they are."""
+    try:
+        with open(path, "rb") as file:
+            return file.read(count)
+    except (OSError, ValueError) as error:
+        raise unreadable(path, error) from None
+
+
 def _read_up_to(stream: io.BufferedIOBase, limit: int) -> bytes:
     content = io.BytesIO()
     while content.tell() <= limit and (block := stream.read(BLOCK)):

@@ -16,19 +16,14 @@ from .topology import edge_faults, touching
 from .triangles import corners, has_no_area
 
 
-def crossing_pairs(vertices: Array, faces: Array, limit: int | None = None) -> Array:
-    """Rows of two faces that intersect, sorted; the search may stop at `limit`. Faces with no area are left out."""
+def crossing_pairs(vertices: Array, faces: Array) -> Array:
+    """Rows of two faces that intersect, sorted. Faces with no area are left out."""
     plain = plain_fans(vertices, faces) & ~edge_faults(faces, len(vertices)).vertices(len(vertices))
-    found = [np.empty((0, 2), np.int64)]
-    for pairs in search_crossings(vertices, faces, plain):
-        found.append(pairs)
-        if limit is not None and len(pairs) and sum(map(len, found)) >= limit:
-            break
-    return np.unique(np.concatenate(found), axis=0)
+    return np.unique(np.concatenate([np.empty((0, 2), np.int64), *search_crossings(vertices, faces, plain)]), axis=0)
 
 
 def search_crossings(vertices: Array, faces: Array, plain: Array) -> Iterator[Array]:
-    """Yield crossing pairs, often none, after each bounded piece of work. `plain` fans are known to be clear."""
+    """Yield crossing pairs, often none, after each bounded amount of work. `plain` fans are known to be clear."""
     unsure: list[Array] = []
     columns, in_doubt = faces.T.copy(), touching(faces, ~plain)
     for a, b in overlapping_boxes(*face_boxes(vertices, faces)):
@@ -75,20 +70,23 @@ def _plainly_apart(ours: Array, theirs: Array) -> Array:
     """Whether the line between the centres, or one of the normals, shows a gap far larger than any rounding."""
     theirs -= ours[0]
     ours -= ours[0].copy()
-    apart = _gap_along(theirs.sum(axis=0) - ours.sum(axis=0), ours, theirs)
+    apart = _sure_gap(theirs.sum(axis=0) - ours.sum(axis=0), ours, theirs)
     rows = np.flatnonzero(~apart)
     ours, theirs = ours[..., rows], theirs[..., rows]
     for a, b, c in (ours, theirs):
-        normal = cross_columns(b - a, c - a)
-        apart[rows] |= _gap_along(normal, ours, theirs) | _gap_along(-normal, ours, theirs)
+        apart[rows] |= _sure_gap(cross_columns(b - a, c - a), ours, theirs)
     return apart
 
 
-def _gap_along(axis: Array, ours: Array, theirs: Array) -> Array:
+def gap_along(axis: Array, ours: Array, theirs: Array) -> Array:
+    """The gap between the `corners` of pairs of triangles along an axis (3, n), times its length. Negative if none."""
     near, far = np.einsum("ijk,jk->ik", ours, axis), np.einsum("ijk,jk->ik", theirs, axis)
-    gap = far.min(axis=0) - near.max(axis=0)
+    return np.maximum(far.min(axis=0) - near.max(axis=0), near.min(axis=0) - far.max(axis=0))
+
+
+def _sure_gap(axis: Array, ours: Array, theirs: Array) -> Array:
     size = np.einsum("ijk,ijk->k", ours, ours) + np.einsum("ijk,ijk->k", theirs, theirs)
-    return gap > 1e-12 * np.sqrt(size * dot_columns(axis, axis)) + 1e-290
+    return gap_along(axis, ours, theirs) > 1e-12 * np.sqrt(size * dot_columns(axis, axis)) + 1e-290
 
 
 def _hinged_apart(vertices: Array, ours: Array, theirs: Array) -> Array:

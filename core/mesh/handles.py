@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, expand, norm, sorting, sum_by, take
+from ..graphs import spanning_edges
 from .remesh import relative_lengths
 from .surface import Surface
 from .topology import NEXT, PREVIOUS, pieces_of, touching
@@ -33,10 +34,8 @@ def without_thin_handles(surface: Surface) -> Surface:
     bubble &= np.bincount(sides.ravel(), minlength=count) == 1
     bubble[sides[bubble[sides].all(axis=1)]] = False
     # Those that hold the surface together are left alone.
-    spare, joined = np.ones(len(loops), bool), np.arange(count)
-    for row in np.flatnonzero((sides[:, 0] != sides[:, 1]) & ~bubble[sides].any(axis=1)):
-        one, other = joined[sides[row]]
-        spare[row], joined[joined == other] = one == other, one
+    spare, between = np.ones(len(loops), bool), ~bubble[sides].any(axis=1)
+    spare[between] = ~spanning_edges(*sides[between].T)
     if not spare.any():
         return surface
     if not spare.all():

@@ -1,11 +1,17 @@
-"""Vertex normals."""
+"""The normals of faces and of vertices."""
 
 from typing import Literal
 
 import numpy as np
 
-from ..arrays import Array, chunks, cross_columns, dot_columns
+from ..arrays import Array, chunks, cross, cross_columns, dot_columns, take
 from .triangles import corners
+
+
+def face_normals(vertices: Array, faces: Array) -> Array:
+    """For `faces` (n, 3) on `vertices` (v, 3), in double precision. Each is as long as twice its face's area."""
+    a, b, c = take(vertices, faces.T).astype(float, copy=False)
+    return cross(b - a, c - a)
 
 
 def vertex_normals(

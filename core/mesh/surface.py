@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Array, cross, offsets, sorting, sum_by, take
-from .normals import vertex_normals
-from .topology import edge_keys, touching
+from ..arrays import Array, sorting, sum_by, take
+from .normals import face_normals, vertex_normals
+from .topology import edge_keys, stacked, touching
 
 # Knuth's multiplicative hash: 2 ** 64 over the golden ratio, as a signed number.
 _SCRAMBLE = np.int64(-7046029254386353131)
@@ -55,10 +55,8 @@ class Surface:
 
     @classmethod
     def together(cls, parts: Sequence["Surface"]) -> Self:
-        starts = offsets(np.array([len(part.points) for part in parts]))
         return cls(
-            np.concatenate([part.points for part in parts]),
-            np.concatenate([part.faces + start for part, start in zip(parts, starts, strict=False)]),
+            *stacked([part.points for part in parts], [part.faces for part in parts]),
             np.concatenate([part.size for part in parts]),
             np.concatenate([part.locked for part in parts]),
             np.concatenate([part.unseen for part in parts]),
@@ -84,8 +82,7 @@ class Surface:
 
     def face_normals(self) -> Array:
         """Each as long as twice its face's area."""
-        a, b, c = take(self.points, self.faces.T)
-        return cross(b - a, c - a)
+        return face_normals(self.points, self.faces)
 
     def sum_at_corners(self, per_face: Array) -> Array:
         corners, count = self.faces.T.ravel(), len(self.points)

@@ -1,10 +1,11 @@
 """How faces hang together: edges, fans and pieces."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, chunks, components
+from ..arrays import Array, chunks, components, offsets
 
 NEXT, PREVIOUS = [1, 2, 0], [2, 0, 1]
 
@@ -22,6 +23,12 @@ class EdgeFaults:
         for edges in (self.boundary, self.nonmanifold, self.misoriented):
             marked[edges] = True
         return marked
+
+
+def stacked(vertices: Sequence[Array], faces: Sequence[Array]) -> tuple[Array, Array]:
+    """The vertices and faces of several meshes, at least one, as those of one."""
+    starts = offsets(np.array([len(each) for each in vertices]))[:-1].tolist()
+    return np.concatenate(vertices), np.concatenate([each + start for each, start in zip(faces, starts, strict=True)])
 
 
 def edge_keys(a: Array, b: Array, vertex_count: int) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import LimitError
+from ..graphs import depth_first
 from ..morphology.measures import in_body, outward_parents
 from ..morphology.model import Morphology
 from ..morphology.tree import child_counts, max_over_subtree, nearest_marked, segment_lengths, sum_from_root
@@ -50,17 +51,11 @@ def dendrogram(cell: Morphology, scale: tuple[float, float, float] = (1, 1, 1)) 
 
 def _rows(above: Array, order: Array) -> Array:
     """Tips are numbered depth first, with siblings in this order. Any other branch lies midway between its children."""
-    children: list[list[int]] = [[] for _ in range(len(above) + 1)]
-    for branch, parent in zip(order.tolist(), above[order].tolist(), strict=True):
-        children[parent].append(branch)
-    row, tips, forks, waiting = np.zeros(len(above)), 0, [], children[-1][::-1]
-    while waiting:
-        branch = waiting.pop()
-        if children[branch]:
-            forks.append(branch)
-            waiting += children[branch][::-1]
-        else:
-            row[branch] = tips = tips + 1
-    for branch in reversed(forks):
-        row[branch] = (row[children[branch][0]] + row[children[branch][-1]]) / 2
+    walk, is_tip = depth_first(above, order), child_counts(above) == 0
+    row, lowest, highest = np.zeros(len(above)), np.full(len(above) + 1, np.inf), np.zeros(len(above) + 1)
+    row[walk] = np.cumsum(is_tip[walk])
+    for branch, parent in zip(walk[::-1].tolist(), above[walk[::-1]].tolist(), strict=True):
+        if not is_tip[branch]:
+            row[branch] = (lowest[branch] + highest[branch]) / 2
+        lowest[parent], highest[parent] = min(lowest[parent], row[branch]), max(highest[parent], row[branch])
     return row

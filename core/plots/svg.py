@@ -17,6 +17,6 @@ def to_svg(drawing: PlotDrawing) -> bytes:
         parts.append(f'<path stroke="{color}" stroke-width="{width:.2f}" d="{path}"/>')
     parts.append(f'</g>\n<g font-family="Helvetica, Arial, sans-serif" font-size="{FONT_SIZE}" fill="{INK}">')
     for text, x, y, anchor, turned in drawing.words:
-        turn = f' transform="rotate(-90 {x:.2f} {y:.2f})"' * turned
+        turn = f' transform="rotate(-90 {x:.2f} {y:.2f})"' if turned else ""
         parts.append(f'<text x="{x:.2f}" y="{y:.2f}" text-anchor="{anchor}"{turn}>{escape(text)}</text>')
     return "\n".join([*parts, "</g>\n</svg>\n"]).encode()

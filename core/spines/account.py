@@ -74,7 +74,7 @@ def spine_repairs(facts: dict[str, Any]) -> list[Repair]:
 def spine_line(facts: dict[str, Any]) -> str:
     """The report's `spines` in one line."""
     origin = {"generated": "generated spine", "traced": "traced spine"}.get(facts["origin"], "spine")
-    line = counted(facts["count"], origin) + " from the table" * (facts["origin"] == "table")
+    line = counted(facts["count"], origin) + (" from the table" if facts["origin"] == "table" else "")
     if not facts["count"] and not facts["left_out"]:
         why = {"generated": "no dendrite is long enough", "traced": "the file marks none"}
         return f"{line}: {why.get(facts['origin'], 'it has no rows')}"
@@ -82,7 +82,7 @@ def spine_line(facts: dict[str, Any]) -> str:
         line += f", adding {facts['area']:,.4g} µm² and {facts['volume']:,.4g} µm³"
     else:
         line += ", for pictures: they are not fused with the membrane"
-    return line + f"; {facts['left_out']:,} left out ({_why(facts)})" * bool(facts["left_out"])
+    return f"{line}; {facts['left_out']:,} left out ({_why(facts)})" if facts["left_out"] else line
 
 
 def _why(facts: dict[str, Any]) -> str:

@@ -61,7 +61,7 @@ def _grown(wall: Wall, opened: Opened, seated: Seated, segments: int) -> Steps[S
     count = len(opened.points)
     owner, part = np.full(count, -1, np.int32), np.full(count, SHAFT, np.int32)
     owner[opened.feet], part[opened.feet] = np.arange(len(opened.feet))[:, None], NECK
-    pieces, measures = [(opened.points.astype(np.float32), opened.faces.astype(np.int32), owner, part)], []
+    batches, measures = [(opened.points.astype(np.float32), opened.faces.astype(np.int32), owner, part)], []
     for start in range(0, len(opened.feet), _SPINES_AT_ONCE):
         yield Progress("sweeping spines", start / len(opened.feet))
         rows = slice(start, start + _SPINES_AT_ONCE)
@@ -72,12 +72,12 @@ def _grown(wall: Wall, opened: Opened, seated: Seated, segments: int) -> Steps[S
         index = (count - 1 + np.cumsum(new, dtype=np.int64)).astype(np.int32)
         index[bodies.feet], count = opened.feet[rows], count + int(new.sum())
         labels = (bodies.spine[new] + start).astype(np.int32), bodies.part[new].astype(np.int32)
-        pieces.append((bodies.points[new].astype(np.float32), index[bodies.faces], *labels))
-    points, faces, owner, part = map(np.concatenate, zip(*pieces, strict=True))
+        batches.append((bodies.points[new].astype(np.float32), index[bodies.faces], *labels))
+    points, faces, owner, part = map(np.concatenate, zip(*batches, strict=True))
     mapping: dict[str, Any] = {}
     for name, at_base in wall.mapping(seated.spots).items():
         mapping[name] = at_base[owner]
-        mapping[name][: len(opened.points)] = np.where(pieces[0][2] < 0, opened.mapping[name], at_base[pieces[0][2]])
+        mapping[name][: len(opened.points)] = np.where(batches[0][2] < 0, opened.mapping[name], at_base[batches[0][2]])
     number = np.append(seated.spines.number, 0).astype(np.int32)[owner]
     mesh = replace(wall.mesh, vertices=points, faces=faces, quad_count=0, spine=number, spine_part=part, **mapping)
     return Spiny(mesh, dict(zip(MEASURES, np.concatenate(measures).T, strict=True)))

@@ -30,7 +30,7 @@ _FEWEST_SEGMENTS = 7
 def add_spines(built: Built, plan: SpinePlan, fused: bool) -> Steps[Built]:
     """The cell with its spines, and the report's `spines`. Unless `fused`, each is a closed piece in the wall."""
     yield Progress("placing spines", 0.0)
-    segments = max(built.facts.get("segments", 0) * fused, _FEWEST_SEGMENTS)
+    segments = max(built.facts.get("segments", 0), _FEWEST_SEGMENTS) if fused else _FEWEST_SEGMENTS
     wall = Wall(built.mesh)
     yield Progress("placing spines", 0.02)
     given = None if plan.origin == "generated" else GivenPoses(wall, plan)

@@ -1,11 +1,12 @@
 """Where spines meet the wall."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from ..arrays import Array, dot, norm
+from .model import PerSpine
 from .shape import Shapes
 from .wall import Wall
 
@@ -17,7 +18,7 @@ _NEWTON_STEPS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Feet:
+class Feet(PerSpine):
     """For each spine, a ring on the wall that is a circle when seen along the axis, and the face under each corner.
 
     `drops` are the corners' heights above the base, and `sound` says whether the wall there can take a spine.
@@ -46,6 +47,3 @@ class Feet:
         rings, drops = (circle + drop[:, None] * up).reshape(-1, corners, 3), drop.reshape(-1, corners)
         sound &= drops.max(axis=1) < _HIGHEST_RIM * shapes.fillet
         return cls(rings, face.reshape(-1, corners), drops, norm(rings - shapes.base[:, None]).max(axis=1), sound)
-
-    def __getitem__(self, rows: Array | slice) -> Self:
-        return replace(self, **{name: values[rows] for name, values in vars(self).items()})

@@ -16,7 +16,18 @@ _DECIMALS = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Spines:
+class PerSpine:
+    """Arrays that all have a row for each spine."""
+
+    def __len__(self) -> int:
+        return len(next(iter(vars(self).values())))
+
+    def __getitem__(self, rows: Array | slice) -> Self:
+        return replace(self, **{name: values[rows] for name, values in vars(self).items()})
+
+
+@dataclass(frozen=True, eq=False)
+class Spines(PerSpine):
     """The head is an ellipsoid whose lower pole lies `neck_length` along the axis from the `base`.
 
     `direction` points from the base to the head's centre. `number` counts from 1. `kind` is one of `KINDS`, or "".
@@ -30,12 +41,6 @@ class Spines:
     neck_length: Array
     head_diameter: Array
     head_length: Array
-
-    def __len__(self) -> int:
-        return len(self.number)
-
-    def __getitem__(self, rows: Array | slice) -> Self:
-        return replace(self, **{name: values[rows] for name, values in vars(self).items()})
 
     def put(self, rows: Array, others: "Spines") -> None:
         for name, values in vars(self).items():

@@ -131,6 +131,6 @@ def predict_spines(plan: SpinePlan | None, segments: int, fused: bool) -> tuple[
     if plan is None:
         return 0, 0
     slenderness = np.maximum(plan.spines.neck_length / plan.spines.neck_diameter, 0)
-    each = _FACES + _FACES_PER_NECK_DIAMETER * slenderness + _FACES_IN_WALL * fused
-    faces = round(float(each.sum()) * (neck_corners(segments * fused) / neck_corners(10)) ** 2)
+    each = _FACES + _FACES_PER_NECK_DIAMETER * slenderness + (_FACES_IN_WALL if fused else 0)
+    faces = round(float(each.sum()) * (neck_corners(segments if fused else 0) / neck_corners(10)) ** 2)
     return faces, _BYTES_PER_FACE * faces

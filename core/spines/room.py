@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array, dot, norm
 from ..geometry.search import PointSearch
+from ..graphs import independent_set
 from .account import BRANCH, NO_SEAT, SPINE
 from .feet import Feet
 from .model import Spines
@@ -76,7 +77,7 @@ class Room:
             pairs.append(owner[rows[np.stack(_meeting(balls[rows], balls[rows]))]])
         first, second = np.concatenate(pairs, axis=1)
         ahead = first < second
-        admitted = _first_come(free, first[ahead], second[ahead])
+        admitted = independent_set(free, first[ahead], second[ahead])
         verdict[free & ~admitted] = SPINE
         self.bodies = np.concatenate([self.bodies, bodies[admitted[spine]]])
         self.feet = np.concatenate([self.feet, feet[admitted]])
@@ -94,14 +95,3 @@ class Room:
 def _meeting(ours: Array, theirs: Array) -> tuple[Array, Array]:
     """The pairs of balls that overlap, each given as a centre and a radius."""
     return PointSearch(theirs[:, :3], theirs[:, 3]).within(ours[:, :3], ours[:, 3])[:2]
-
-
-def _first_come(free: Array, ahead: Array, behind: Array) -> Array:
-    """Admit each that conflicts with no admitted one ahead of it."""
-    admitted, undecided = np.zeros(len(free), bool), free.copy()
-    while undecided.any():
-        clear = undecided.copy()
-        clear[behind[undecided[ahead]]] = False
-        admitted |= clear
-        undecided[clear] = undecided[behind[clear[ahead]]] = False
-    return admitted

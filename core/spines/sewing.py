@@ -72,6 +72,7 @@ def open_wall(wall: Wall, shapes: Shapes, feet: Feet) -> Steps[Opened | Array]:
     failed = _cut_and_sew(patch, shapes, feet, sizing)
     if len(failed):
         return shapes.base[failed]
+    patch = patch.with_faces(patch.faces)  # Less the vertices that were cut away.
     yield from _smooth(patch, wall)
 
     yield Progress("sewing", 1.0)
@@ -150,8 +151,6 @@ def _cut_and_sew(patch: Surface, shapes: Shapes, feet: Feet, sizing: _Sizing) ->
     patch.locked[count:], patch.unseen[count:], patch.data["seam"][count:] = True, 3, -1
     patch.data["face"][count:], patch.data["foot"][count:] = feet.faces.ravel(), np.arange(feet.faces.size)
     patch.data["new"][rim] = True
-    kept = patch.with_faces(patch.faces)
-    vars(patch).update(vars(kept))
     return np.empty(0, np.int64)
 
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Array, cross, dot, expand, norm, perpendicular, unit
-from .model import Spines
+from .model import PerSpine, Spines
 
 # In neck radii: the fillet's width and height, and the least length of a neck that has room for one.
 _FILLET, _SHORTEST_NECK = 0.9, 0.7
@@ -24,7 +24,7 @@ _LEAST_BALL_SPACING = 0.12
 
 
 @dataclass(frozen=True, eq=False)
-class Shapes:
+class Shapes(PerSpine):
     """The axis starts at `base` along `up`, and turns by `bend` towards `lean` just above the fillet.
 
     `foot`, `neck` and `head` are radii. The other lengths are counted along the axis: the fillet ends at `fillet`, the
@@ -58,12 +58,6 @@ class Shapes:
         lean = np.where(norm(sideways)[:, None] > 1e-3, unit(sideways), perpendicular(normals))
         sizes = foot, neck, head, fillet, centre - below, centre, half_length
         return cls(spines.base, normals, lean, np.zeros(len(neck)), *sizes)._bent(np.arctan2(norm(sideways), rise))
-
-    def __len__(self) -> int:
-        return len(self.base)
-
-    def __getitem__(self, rows: Array | slice) -> Self:
-        return replace(self, **{name: values[rows] for name, values in vars(self).items()})
 
     @property
     def side(self) -> Array:

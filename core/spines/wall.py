@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, norm, sum_by, take, unit
+from ..arrays import Array, dot, norm, sum_by, take, unit
 from ..curvature import tube_radii
 from ..geometry.distances import barycentric
 from ..geometry.search import TriangleSearch
 from ..mesh.model import Mesh
-from ..mesh.normals import vertex_normals
+from ..mesh.normals import face_normals, vertex_normals
 from ..mesh.surface import Surface
 from ..mesh.topology import NEXT
 
@@ -83,9 +83,8 @@ class Wall:
 
 def lifts(points: Array, normals: Array, faces: Array) -> Array:
     """How far above a smooth surface each vertex must lie for its faces to be as much inside as outside."""
-    positions = take(points, faces)
-    area = norm(cross(positions[:, 1] - positions[:, 0], positions[:, 2] - positions[:, 0]))
-    mean_bow = _bows(positions, take(normals, faces)).sum(axis=1) / 12
+    area = norm(face_normals(points, faces))
+    mean_bow = _bows(take(points, faces), take(normals, faces)).sum(axis=1) / 12
     sums = sum_by(faces.ravel(), np.repeat(np.column_stack([area * mean_bow, area]), 3, axis=0), len(points))
     return sums[:, 0] / (sums[:, 1] + 1e-300)
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, offsets
+from ..arrays import Array
 from ..mesh.model import Mesh
 from ..mesh.nesting import enclosures
-from ..mesh.topology import pieces_of
+from ..mesh.topology import pieces_of, stacked
 from ..mesh.triangles import signed_volumes
 
 # What lies around the bodies, and in their cavities. The bodies themselves are numbered from 0.
@@ -45,9 +45,7 @@ class Domain:
 
 def domain_of(bodies: list[Mesh]) -> Domain:
     """For certified surfaces that do not touch. One body may lie inside another, which it then displaces."""
-    starts = offsets(np.array([len(body.vertices) for body in bodies]))
-    vertices = np.concatenate([body.vertices for body in bodies]).astype(float)
-    faces = np.concatenate([body.faces + int(start) for body, start in zip(bodies, starts, strict=False)])
+    vertices, faces = stacked([body.vertices.astype(float) for body in bodies], [body.faces for body in bodies])
     piece, count = pieces_of(faces, len(vertices))
     shell, owner, parent = piece[faces[:, 0]], np.empty(count, np.int64), np.full(count, -1)
     owner[shell] = np.repeat(np.arange(len(bodies)), [len(body.faces) for body in bodies])

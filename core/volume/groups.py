@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, cross, norm, offsets, take
+from ..arrays import Array, norm, offsets, take
 from ..mesh.model import Mesh
+from ..mesh.normals import face_normals
 from ..progress import Progress, Steps
 from .domain import EXTRACELLULAR, Domain
 from .labels import nearest_to_centres, nearest_to_nodes, parts_of, soma_rows, traced_places
@@ -83,5 +84,4 @@ def _entry(mesh: LabelledMesh, group: Group, origin: str | None) -> dict[str, An
     entry = {"name": group.name, "of": origin, "dimension": group.dimension, "tag": group.tag, "count": len(elements)}
     if group.dimension == 3:
         return entry | {"volume": float(volumes(mesh.nodes, elements).sum())}
-    a, b, c = take(mesh.nodes, elements.T)
-    return entry | {"area": float(norm(cross(b - a, c - a)).sum() / 2)}
+    return entry | {"area": float(norm(face_normals(mesh.nodes, elements)).sum() / 2)}

@@ -79,7 +79,8 @@ def _soma_balls(body: Mesh) -> list[tuple[int, Array, float]]:
     balls = []
     for row in rows[np.argsort(-tracing.radii[rows], kind="stable")[:_SOMA_SAMPLES]].tolist():
         radius = float(norm(membrane - tracing.points[row]).min())
-        balls += [(row, tracing.points[row], radius)] * bool(radius <= _SOMA_REACH * tracing.radii[row])
+        if radius <= _SOMA_REACH * tracing.radii[row]:
+            balls.append((row, tracing.points[row], radius))
     return balls
 
 

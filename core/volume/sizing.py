@@ -32,7 +32,7 @@ def predicted_count(source: str, faces: int, volume: float, box: bool, max_volum
     if faces > MAX_MEMBRANE_FACES:
         cause = f"about {round(faces, -5):,} faces would pass a volume's limit of {MAX_MEMBRANE_FACES:,}"
         raise LimitError(source, f"{cause}; use fewer --segments, or choose a part")
-    for_faces = faces * (_INSIDE_PER_FACE + box * _OUTSIDE_PER_FACE)
+    for_faces = faces * (_INSIDE_PER_FACE + (_OUTSIDE_PER_FACE if box else 0))
     for_size = _PER_MAX_VOLUME * volume / max_volume if max_volume else 0
     if (count := for_faces + for_size) > MAX_TETRAHEDRA:
         remedy = "raise --max-volume" if for_size > for_faces else "use fewer --segments, or choose a part"

@@ -7,7 +7,9 @@ import numpy as np
 
 from ..arrays import Array, norm, take
 from ..geometry.search import PointSearch
-from ..mesh.topology import NEXT, edge_keys
+from ..mesh.remesh import split_edges
+from ..mesh.surface import Surface
+from ..mesh.topology import NEXT, touching
 from ..progress import Progress, Steps
 from .sizing import GROWTH
 
@@ -68,19 +70,16 @@ def _called_for(places: Array, size: float, sources: Array, sizes: Array) -> Arr
 
 
 def _bisected(nodes: Array, faces: Array, chosen: Array) -> tuple[Array, Array]:
-    """Cut the chosen faces across their longest edges, and others likewise until no node hangs on an edge."""
-    limit = 1 << 31
-    cut, middles = np.empty((2, 0), np.int64)
+    """Cut the chosen faces across their longest edges, and every face that is cut at all across its own too."""
+    surface = Surface.of(nodes, faces, 0)
+    edges, sides = surface.edges(), np.empty(faces.shape, np.int64)
+    sides.ravel()[edges.left] = sides.ravel()[edges.right] = np.arange(len(edges.a))
+    longest, cut = (
+        sides[np.arange(len(faces)), _edge_lengths(nodes, faces).argmax(axis=1)],
+        np.zeros(len(edges.a), bool),
+    )
     while len(chosen):
-        turn = _edge_lengths(nodes, faces[chosen]).argmax(axis=1)
-        a, b, c = (faces[chosen, (turn + step) % 3] for step in range(3))
-        keys = edge_keys(a, b, limit)
-        fresh = np.setdiff1d(keys, cut)
-        cut, middles = np.r_[cut, fresh], np.r_[middles, len(nodes) + np.arange(len(fresh))]
-        nodes = np.concatenate([nodes, (nodes[fresh // limit] + nodes[fresh % limit]) / 2])
-        order = np.argsort(cut)
-        middle = middles[order[np.searchsorted(cut, keys, sorter=order)]]
-        faces[chosen] = np.column_stack([a, middle, c])
-        faces = np.concatenate([faces, np.column_stack([middle, b, c])])
-        chosen = np.flatnonzero(np.isin(edge_keys(faces, faces[:, NEXT], limit), cut).any(axis=1))
-    return nodes, faces
+        cut[longest[chosen]] = True
+        chosen = np.flatnonzero(touching(sides, cut) & ~cut[longest])
+    split_edges(surface, np.flatnonzero(cut))
+    return surface.points, surface.faces

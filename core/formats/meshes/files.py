@@ -7,9 +7,9 @@ from types import ModuleType
 
 import numpy as np
 
-from ...errors import InputError, OptionError
+from ...errors import InputError
 from ...mesh.model import Mesh
-from ..output import atomic
+from ..output import atomic, format_named
 from ..text import read_bytes
 from . import glb, obj, off, ply, stl, threemf
 from .polygons import triangles
@@ -19,10 +19,7 @@ MAX_MESH_BYTES = 8 * 2**30
 
 
 def mesh_format(path: str | PathLike[str]) -> str:
-    name = Path(path).suffix.lower()[1:]
-    if name not in FORMATS:
-        raise OptionError(f"{fspath(path)}: the extension must be one of .{', .'.join(FORMATS)}")
-    return name
+    return format_named(path, FORMATS)
 
 
 def write_mesh(mesh: Mesh, path: str | PathLike[str]) -> None:

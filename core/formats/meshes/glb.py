@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays import chunks
 from ...mesh.model import Mesh
 from ...mesh.normals import vertex_normals
-from ..rows import blocks
 
 _FLOAT, _UINT, _VERTEX_DATA, _INDEX_DATA = 5126, 5125, 34962, 34963
 
@@ -49,5 +49,5 @@ def encode(mesh: Mesh) -> Iterator[bytes]:
     yield struct.pack("<4sIII4s", b"glTF", 2, 28 + len(text) + size, len(text), b"JSON") + text
     yield struct.pack("<I4s", size, b"BIN\0")
     for array in arrays:
-        for block in blocks(len(array)):
+        for block in chunks(len(array)):
             yield array[block].astype(array.dtype.newbyteorder("<")).tobytes()

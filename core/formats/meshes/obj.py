@@ -24,7 +24,7 @@ def parse(data: bytes, source: str) -> PolygonMesh:
         if "/" in block or "#" in block:
             block = re.sub(r"/\S*|#.*", "", block)
         rows = [row.lstrip() for row in block.replace("\t", " ").split("\n")]
-        points, faces = (_statements(rows, keyword, first, source) for keyword in ("v ", "f "))
+        points, faces = (Rows.after(keyword, rows, first, source) for keyword in ("v ", "f "))
         vertices.append(points.columns(np.arange(3), source))
         numbers = faces.values - 1
         if (backwards := faces.values < 0).any():
@@ -34,8 +34,3 @@ def parse(data: bytes, source: str) -> PolygonMesh:
         sizes.append(faces.widths)
         count += len(points.lines)
     return PolygonMesh(joined(vertices, float, 3), joined(corners, np.int32), joined(sizes, np.int64))
-
-
-def _statements(rows: list[str], keyword: str, first: int, source: str) -> Rows:
-    lines = [line for line, row in enumerate(rows, first) if row.startswith(keyword)]
-    return Rows.parse([rows[line - first][2:] for line in lines], lines, source)

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...arrays import Array, expand
+from ...arrays import Array, chunks, expand
 from ...errors import InputError
-from ...mesh.model import Mesh
-from ..rows import RowReader, blocks, joined
+from ...mesh.model import PER_VERTEX, Mesh
+from ..rows import RowReader, joined
 from ..text import decode, quoted
 from .polygons import PolygonMesh, require_count, vertex_numbers
 
@@ -19,7 +19,6 @@ _CODES |= {"float": "f4", "double": "f8"}
 _CODES |= {np.dtype(code).name: code for code in (*_CODES.values(), "i8", "u8")}
 _ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
 _STAMP = "comment dendromesh format_version 1"
-_MAPPING = ("segment", "along", "neurite_type", "spine", "spine_part")
 
 # A property's values, and for a list the size of each row's.
 Column = tuple[Array, Array | None]
@@ -27,12 +26,9 @@ Column = tuple[Array, Array | None]
 
 def encode(mesh: Mesh) -> Iterator[bytes]:
     columns = [(axis, "float", values) for axis, values in zip("xyz", mesh.vertices.T, strict=True)]
-    if mesh.segment is not None:
-        columns.append(("segment", "int", mesh.segment))
-    if mesh.along is not None:
-        columns.append(("along", "float", mesh.along))
-    if mesh.neurite_type is not None:
-        columns.append(("neurite_type", "int", mesh.neurite_type))
+    for name, kind in ("segment", "int"), ("along", "float"), ("neurite_type", "int"):
+        if (values := getattr(mesh, name)) is not None:
+            columns.append((name, kind, values))
     if mesh.segment is not None and mesh.morphology is not None:
         ids = mesh.morphology.ids
         columns.append(("sample", "int" if np.abs(ids).max() < 2**31 else "double", ids[mesh.segment]))
@@ -42,12 +38,12 @@ def encode(mesh: Mesh) -> Iterator[bytes]:
     header += [f"element vertex {len(mesh.vertices)}", *(f"property {kind} {name}" for name, kind, _ in columns)]
     header += [f"element face {len(mesh.faces)}", "property list uchar int vertex_indices", "end_header\n"]
     yield "\n".join(header).encode()
-    for block in blocks(len(mesh.vertices)):
+    for block in chunks(len(mesh.vertices)):
         rows = np.empty(len(mesh.vertices[block]), [(name, "<" + _CODES[kind]) for name, kind, _ in columns])
         for name, _, values in columns:
             rows[name] = values[block]
         yield rows.tobytes()
-    for block in blocks(len(mesh.faces)):
+    for block in chunks(len(mesh.faces)):
         rows = np.empty(len(mesh.faces[block]), [("size", "u1"), ("corners", "<i4", 3)])
         rows["size"], rows["corners"] = 3, mesh.faces[block]
         yield rows.tobytes()
@@ -85,7 +81,7 @@ def parse(data: bytes, source: str) -> PolygonMesh:
     corners, sizes = face.get("vertex_indices") or face.get("vertex_index") or (np.empty(0), None)
     if sizes is None:
         raise InputError(source, "there are no faces", "header")
-    attributes = {name: vertex[name].copy() for name in _MAPPING if name in vertex and _STAMP in header}
+    attributes = {name: vertex[name].copy() for name in PER_VERTEX if name in vertex and _STAMP in header}
     if corners.dtype != np.int32:
         corners = vertex_numbers(corners)
     return PolygonMesh(np.column_stack([vertex[axis] for axis in "xyz"]), corners, sizes, attributes)

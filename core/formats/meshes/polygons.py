@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...arrays import Array, cross, dot, expand, offsets, perpendicular, unit
+from ...arrays import Array, chunks, cross, dot, expand, offsets, perpendicular, unit
 from ...errors import InputError, LimitError
-from ..rows import blocks
 
 MAX_ELEMENTS = 200_000_000
 # Seventeen digits give a reader of doubles the very float32 that was certified; nine would only come close.
@@ -70,7 +69,7 @@ def triangles(polygons: PolygonMesh, source: str) -> Array:
 
 def _turn_folded_quads(vertices: Array, faces: Array, rows: Array) -> None:
     """Cut a concave quad along its other diagonal, the one that lies inside it. `rows` are the quads' first halves."""
-    for block in blocks(len(rows)):
+    for block in chunks(len(rows)):
         first = rows[block]
         quads = np.column_stack([faces[first], faces[first + 1, 2]])
         a, b, c, d = vertices[quads].astype(float).transpose(1, 0, 2)

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Array, cross, unit
+from ...arrays import Array, chunks, unit
 from ...errors import InputError
 from ...mesh.model import Mesh
-from ..rows import Rows, blocks, joined, weld
+from ...mesh.normals import face_normals
+from ..rows import Rows, joined, weld
 from ..text import decode, line_at, line_blocks
 from .polygons import PolygonMesh, require_count
 
@@ -19,11 +20,10 @@ _HEADER = 84
 
 def encode(mesh: Mesh) -> Iterator[bytes]:
     yield b"dendromesh".ljust(_HEADER - 4) + len(mesh.faces).to_bytes(4, "little")
-    for block in blocks(len(mesh.faces)):
+    for block in chunks(len(mesh.faces)):
         facets = np.zeros(len(mesh.faces[block]), _FACET)
         facets["corners"] = mesh.vertices.take(mesh.faces[block], axis=0)
-        a, b, c = facets["corners"].astype(float).transpose(1, 0, 2)
-        facets["normal"] = unit(cross(b - a, c - a))
+        facets["normal"] = unit(face_normals(mesh.vertices, mesh.faces[block]))
         yield facets.tobytes()
 
 
@@ -56,9 +56,7 @@ def _text_points(data: bytes, source: str) -> Array:
     text, parts = decode(data, source), []
     for first, block in line_blocks(text):
         rows = [row.lstrip() for row in block.lower().split("\n")]
-        lines = [line for line, row in enumerate(rows, first) if row.startswith("vertex")]
-        numbers = Rows.parse([rows[line - first][6:] for line in lines], lines, source)
-        parts.append(numbers.columns(np.arange(3), source))
+        parts.append(Rows.after("vertex", rows, first, source).columns(np.arange(3), source))
     points = joined(parts, float, 3)
     if len(points) % 3 or not re.search("(?i)end ?solid", text[-1024:]):
         raise InputError(source, "the facets are incomplete, or endsolid is missing", line_at(text, len(text)))

@@ -1,15 +1,15 @@
 """PyReconstruct's .jser: JSON that holds either a list of sections, or one key for each file of a series."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Array
-from ...contours.model import GREY, Color, SerialSection, Series, Trace
+from ...contours.model import SerialSection, Series, Trace, color_of
 from ...errors import InputError
 from ...progress import Progress, Steps
+from ..documents import parse_any_json
 from ..text import read_text
 
 ROW_FIELDS = ("x", "y", "color", "closed", "negative")
@@ -18,12 +18,7 @@ MALFORMED = (AttributeError, IndexError, KeyError, OverflowError, TypeError, Val
 
 
 def read_jser(path: Path) -> Steps[Series]:
-    try:
-        data = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise InputError(path, f"broken JSON, {error.msg}", f"line {error.lineno}") from None
-    except (RecursionError, ValueError):
-        raise InputError(path, "broken JSON, too deeply nested or with too long a number") from None
+    data = parse_any_json(read_text(path), str(path))
     try:
         settings, stored = _parts(data)
     except MALFORMED:
@@ -56,14 +51,16 @@ def _traces(section: dict[str, Any], settings: dict[str, Any]) -> list[Trace]:
         own = (attributes.get(name) or attributes.get(stored_name) or {}).get("alignment")
         deleted = bool(own) and own not in transforms
         affine = _affine(transforms, own if own and not deleted else settings.get("alignment") or _FIRST_ALIGNMENT)
-        repairs = ("renamed",) * (name != stored_name) + ("deleted_alignment",) * deleted
+        repairs = tuple(
+            kind for kind, made in (("renamed", name != stored_name), ("deleted_alignment", deleted)) if made
+        )
         for row in rows:
             if isinstance(row, list):  # some versions start a row with the trace's name
-                row = dict(zip(ROW_FIELDS, row[isinstance(row[0], str) :], strict=False))
+                row = dict(zip(ROW_FIELDS, row[1:] if isinstance(row[0], str) else row, strict=False))
             if len(row["x"]) != len(row["y"]):
                 raise ValueError(f"a trace of {name!r} has {len(row['x'])} x values and {len(row['y'])} y values")
             points = np.array([row["x"], row["y"]], float).T @ affine[:, :2].T + affine[:, 2]
-            negative, color = bool(row.get("negative")), _color(row.get("color"))
+            negative, color = bool(row.get("negative")), color_of(row.get("color"), 255)
             traces.append(Trace(name, points, bool(row["closed"]), negative, color, cuts=negative, repairs=repairs))
     return traces
 
@@ -78,11 +75,3 @@ def _affine(transforms: dict[str, Any], alignment: str) -> Array:
     if abs(a * d - b * c) <= 1e-12 * (abs(a * d) + abs(b * c)):
         raise ValueError(f"the transform {alignment!r} cannot be inverted")
     return values.reshape(2, 3)
-
-
-def _color(stored: Any) -> Color:
-    try:
-        red, green, blue = np.clip(np.nan_to_num(np.array(stored, float)) / 255, 0, 1).tolist()
-    except MALFORMED:
-        return GREY
-    return red, green, blue

@@ -2,17 +2,16 @@
 
 import re
 from pathlib import Path
-from xml.parsers import expat
 
 import numpy as np
 
 from ...arrays import Array
-from ...contours.model import GREY, Color, SerialSection, Series, Trace, check_section, is_clockwise
+from ...contours.model import SerialSection, Series, Trace, check_section, color_of, is_clockwise
 from ...errors import InputError
 from ...progress import Progress, Steps
+from ..documents import Element, parse_xml
 from ..text import read_text
 
-Attributes = dict[str, str]
 IDENTITY = np.eye(2, 6, 1)  # coefficients of 1, x, y, xy, xx, yy
 
 
@@ -43,67 +42,43 @@ def read_reconstruct(path: Path) -> Steps[Series]:
 
 
 def _read_section(file: Path, number: int) -> SerialSection:
-    elements = _elements(file)
-    tag, root, _ = elements[0]
-    if tag != "Section":
-        raise InputError(file, f"expected a Section element, not {tag}")
-    thickness = _numbers(root.get("thickness", "").replace(",", "."), file, "thickness", 1)
+    root = parse_xml(read_text(file), str(file))  # Reconstruct writes the Windows code page and does not say so
+    if root.tag != "Section":
+        raise InputError(file, f"expected a Section element, not {root.tag}")
+    thickness = _numbers(root, root.get("thickness").replace(",", "."), "thickness")
     if len(thickness) != 1:
         raise InputError(file, "the Section has no thickness")
     traces = []
-    transform: tuple[Attributes, int] | None = None
-    group: list[tuple[Attributes, int]] = []
-    has_image = False
-    for tag, attributes, line in [*elements, ("Transform", {}, 0)]:
-        if tag == "Transform":
-            if group and not has_image:  # the contour beside an Image is only that image's border
-                terms = _terms(*transform, file) if transform else IDENTITY
-                traces += [_trace(*contour, terms, file) for contour in group]
-            transform, group, has_image = (attributes, line), [], False
-        elif tag == "Contour":
-            group.append((attributes, line))
-        has_image |= tag == "Image"
+    for element in root.children:
+        if element.tag == "Contour":
+            traces.append(_trace(element, IDENTITY))
+        # The contour beside an Image is only that image's border.
+        elif element.tag == "Transform" and element.first("Contour") and not element.first("Image"):
+            terms = _terms(element)
+            traces += [_trace(contour, terms) for contour in element.all("Contour")]
     section = SerialSection(number, float(thickness[0]), traces)
     check_section(section, str(file))
     return section
 
 
-def _elements(file: Path) -> list[tuple[str, Attributes, int]]:
-    """Every opening tag in order, with its line."""
-    text = read_text(file)  # Reconstruct writes the Windows code page and does not say so
-    parser = expat.ParserCreate("utf-8")
-    elements = []
-
-    def refuse(*_: object) -> None:
-        raise InputError(file, "XML entity declarations are not accepted", f"line {parser.CurrentLineNumber}")
-
-    parser.EntityDeclHandler = refuse
-    parser.StartElementHandler = lambda tag, attributes: elements.append((tag, attributes, parser.CurrentLineNumber))
-    try:
-        parser.Parse(text.lstrip().encode(), True)
-    except expat.ExpatError as error:
-        raise InputError(file, f"broken XML, {expat.ErrorString(error.code)}", f"line {error.lineno}") from None
-    return elements
-
-
-def _numbers(text: str, file: Path, what: str, line: int) -> Array:
+def _numbers(element: Element, text: str, what: str) -> Array:
     try:
         values = np.array(text.replace(",", " ").split(), float)
     except ValueError:
         values = np.array([np.nan])
     if not np.isfinite(values).all():
-        raise InputError(file, f"{what} holds something other than finite numbers", f"line {line}")
+        raise element.fault(f"{what} holds something other than finite numbers")
     return values
 
 
-def _terms(attributes: Attributes, line: int, file: Path) -> Array:
+def _terms(transform: Element) -> Array:
     """The Transform as a full quadratic. Its `dim` says how many of the stored coefficients count."""
-    if attributes.get("dim", "").strip() not in tuple("0123456"):
-        raise InputError(file, "a Transform's dim must be from 0 to 6", f"line {line}")
-    dim = int(attributes["dim"])
-    x, y = (_numbers(attributes.get(key, ""), file, key, line) for key in ("xcoef", "ycoef"))
+    if transform.get("dim").strip() not in tuple("0123456"):
+        raise transform.fault("a Transform's dim must be from 0 to 6")
+    dim = int(transform.get("dim"))
+    x, y = (_numbers(transform, transform.get(key), key) for key in ("xcoef", "ycoef"))
     if min(len(x), len(y)) < dim:
-        raise InputError(file, f"a Transform of dim {dim} needs {dim} numbers in xcoef and ycoef", f"line {line}")
+        raise transform.fault(f"a Transform of dim {dim} needs {dim} numbers in xcoef and ycoef")
     terms = IDENTITY.copy()
     if dim == 2:
         terms[0, [0, 1]], terms[1, [0, 2]] = x[:2], y[:2]
@@ -112,19 +87,19 @@ def _terms(attributes: Attributes, line: int, file: Path) -> Array:
     return terms
 
 
-def _trace(attributes: Attributes, line: int, terms: Array, file: Path) -> Trace:
-    name = attributes.get("name")
+def _trace(contour: Element, terms: Array) -> Trace:
+    name = contour.attributes.get("name")
     if name is None:
-        raise InputError(file, "a Contour has no name", f"line {line}")
-    values = _numbers(attributes.get("points", ""), file, f"the trace of {name!r}", line)
+        raise contour.fault("a Contour has no name")
+    values = _numbers(contour, contour.get("points"), f"the trace of {name!r}")
     if len(values) % 2:
-        raise InputError(file, f"the trace of {name!r} has an x without a y", f"line {line}")
+        raise contour.fault(f"the trace of {name!r} has an x without a y")
     stored = values.reshape(-1, 2)
     aligned = stored if np.array_equal(terms, IDENTITY) else _invert(terms, stored)
     if aligned is None:
-        raise InputError(file, f"the Transform of {name!r} cannot be inverted", f"line {line}")
-    closed = attributes.get("closed", "true").strip().lower() == "true"
-    return Trace(name, aligned, closed, is_clockwise(stored), _color(attributes))
+        raise contour.fault(f"the Transform of {name!r} cannot be inverted")
+    closed = contour.get("closed", "true").strip().lower() == "true"
+    return Trace(name, aligned, closed, is_clockwise(stored), color_of(contour.get("border").split(), 1))
 
 
 def _invert(terms: Array, stored: Array) -> Array | None:
@@ -144,11 +119,3 @@ def _invert(terms: Array, stored: Array) -> Array | None:
                 return points
             points -= np.column_stack([d * u - b * v, a * v - c * u]) / determinant[:, None]
     return None
-
-
-def _color(attributes: Attributes) -> Color:
-    try:
-        red, green, blue = np.clip(np.nan_to_num(np.array(attributes["border"].split(), float)), 0, 1).tolist()
-    except (KeyError, ValueError):
-        return GREY
-    return red, green, blue

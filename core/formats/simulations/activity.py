@@ -1,6 +1,5 @@
 """Read activity: a SONATA report, or a CSV with a row for each time and a column for each compartment."""
 
-import csv
 import re
 from os import PathLike, fspath
 
@@ -11,8 +10,8 @@ from ...arrays import Array
 from ...errors import InputError
 from ...morphology.model import APICAL, AXON, BASAL, SOMA
 from ..hdf5 import MAGIC
-from ..table import number, plain
-from ..text import quoted, read_text, unreadable
+from ..table import data_lines, number, plain, separator_of, split_row
+from ..text import quoted, read_head, read_text
 from .sonata_report import read_report
 
 _KINDS = {"soma": SOMA, "axon": AXON, "dend": BASAL, "basal": BASAL, "apic": APICAL, "apical": APICAL}
@@ -23,33 +22,23 @@ _COLUMN = re.compile(
 )
 _TIME = re.compile(r"(?i)t(?:ime)?(?:[\s_]*[(\[]?\s*([mµμu]?s)\s*[)\]]?)?")
 _TITLE = re.compile(r"""(?i)["\s]*#\s*title\s*:(.*?)[",;\s]*""")
-# A spreadsheet's #N/A or #DIV/0! is a damaged time, not a comment.
-_COMMENT = re.compile(r"""[\s"]*(sep=|#(?!N/A|[A-Z/0]+[!?]))""")
 _GAPS = ("", "nan", "na", "n/a", "#n/a")
 
 
 def read_activity(path: str | PathLike[str], population: str | None = None) -> Recording:
     source = fspath(path)
-    try:
-        with open(source, "rb") as file:
-            is_hdf5 = file.read(len(MAGIC)) == MAGIC
-    except (OSError, ValueError) as error:
-        raise unreadable(source, error) from None
-    return read_report(source, population) if is_hdf5 else _read_csv(source)
+    return read_report(source, population) if read_head(source, len(MAGIC)) == MAGIC else _read_csv(source)
 
 
 def _read_csv(source: str) -> Recording:
-    title, lines = "", []
-    for count, line in enumerate(plain(read_text(source)).split("\n"), 1):
-        if match := _TITLE.fullmatch(line[:200]):
-            title = match[1].strip()[:60]
-        elif line.strip(' \t,;"') and not _COMMENT.match(line):
-            lines.append((count, line))
+    text = plain(read_text(source))
+    titles = [match[1].strip()[:60] for line in text.split("\n") if (match := _TITLE.fullmatch(line[:200]))]
+    title, lines = titles[-1] if titles else "", data_lines(text)
     if len(lines) < 2:
         raise InputError(source, "it needs a header, such as time,soma,12(0.5), and a row for each time")
     (header_line, header), *rows = lines
-    separator = next((mark for mark in ";\t," if mark in header), " ")
-    names = _fields(header, separator, source, header_line)
+    separator = separator_of(header)
+    names = split_row(header, separator)
     while not names[-1]:
         names.pop()
     clock = _TIME.fullmatch(names[0])
@@ -58,7 +47,7 @@ def _read_csv(source: str) -> Recording:
         raise InputError(source, cause, f"line {header_line}")
     columns = [_compartment(name, source, header_line) for name in names[1:]]
     nodes, sections, kinds = np.array([column[:3] for column in columns], np.int64).T
-    table = np.array([_row(_fields(row, separator, source, line), names, source, line) for line, row in rows])
+    table = np.array([_row(split_row(row, separator), names, source, line) for line, row in rows])
     times, values = table[:, 0], table[:, 1:]
     if len(backwards := np.flatnonzero(np.diff(times) < 0)):
         raise InputError(source, "the time is earlier than on the row before", f"line {rows[backwards[0] + 1][0]}")
@@ -68,15 +57,6 @@ def _read_csv(source: str) -> Recording:
     return Recording(
         source, times[kept], nodes, sections, kinds, places, lambda *at: values[at], title, clock[1] or "ms"
     )
-
-
-def _fields(row: str, separator: str, source: str, line: int) -> list[str]:
-    try:
-        return [
-            field.strip() for field in next(csv.reader([row.strip(" ")], delimiter=separator, skipinitialspace=True))
-        ]
-    except csv.Error as error:
-        raise InputError(source, f"the row cannot be read ({error})", f"line {line}") from None
 
 
 def _compartment(name: str, source: str, line: int) -> tuple[int, int, int, float]:

@@ -1,6 +1,5 @@
 """A circuit as a table: one row a cell, with its file, position and rotation."""
 
-import csv
 import re
 from collections.abc import Collection
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError, LimitError
-from ..table import number, plain
+from ..table import column_names, data_lines, number, plain, separator_of, split_row
 from ..text import quoted, read_text
 from .placements import MAX_CELLS, Listing, Placement, euler_rotation, quaternion_rotation
 
@@ -24,17 +23,17 @@ _SPELLINGS = {
 
 
 def read_circuit_csv(path: Path, node_ids: Collection[int] | None) -> Listing:
-    lines = [(count, line) for count, line in enumerate(read_text(path).split("\n"), 1) if _has_data(line)]
+    lines = data_lines(read_text(path))
     if not lines:
         raise InputError(path, "it lists no cells")
     if len(lines) > MAX_CELLS + 1:
         raise LimitError(path, f"it lists more than the limit of {MAX_CELLS:,} cells")
-    separator = next((mark for mark in "\t;," if mark in lines[0][1]), " ")
-    columns, has_header = _columns(_fields(lines[0][1], separator), path, lines[0][0])
+    separator = separator_of(lines[0][1])
+    columns, has_header = _columns(split_row(lines[0][1], separator), path, lines[0][0])
     listing = Listing([path.parent, path.parent / "morphologies"])
     for row, (count, line) in enumerate(lines[has_header:]):
         try:
-            placement = _placement(columns, _fields(line, separator), row, str(path), count)
+            placement = _placement(columns, split_row(line, separator), row, str(path), count)
         except InputError as error:
             listing.problems.append(str(error))
             continue
@@ -43,22 +42,9 @@ def read_circuit_csv(path: Path, node_ids: Collection[int] | None) -> Listing:
     return listing
 
 
-def _has_data(line: str) -> bool:
-    return bool(line.strip(' \t,;"')) and not line.lstrip(' "').startswith(("#", "sep="))
-
-
-def _fields(line: str, separator: str) -> list[str]:
-    try:
-        fields = next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        fields = [line]
-    return [field.strip() for field in fields]
-
-
 def _columns(first: list[str], path: Path, line: int) -> tuple[list[str], bool]:
     """The columns' names, and whether the first row gave them."""
-    words = [re.sub(r"[\s-]+", "_", word.lower()) for word in first]
-    names = [_SPELLINGS.get(word, word) for word in words]
+    names = [_SPELLINGS.get(word, word) for word in column_names(first)]
     if "file" not in names and "x" not in names and len(first) >= 4:
         return ["file", *POSITION, *(QUATERNION if len(first) == 8 and first[7] else ANGLES)], False
 
@@ -102,6 +88,5 @@ def _placement(columns: list[str], fields: list[str], row: int, source: str, lin
     (node_id,) = numbers(("node_id",), str(row))
     if node_id % 1 or not 0 <= node_id < 2**31:
         raise InputError(source, f"node_id must be a whole number from 0 to {2**31 - 1}, not {node_id:g}", place)
-    return Placement(given["file"], int(node_id), "", position, rotation, place, name=given.get("name", "")).checked(
-        source
-    )
+    placement = Placement(given["file"], int(node_id), "", position, rotation, place, name=given.get("name", ""))
+    return placement.checked(source)

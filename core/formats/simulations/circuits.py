@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ...errors import InputError
 from ..hdf5 import MAGIC
-from ..text import unreadable
+from ..text import read_head
 from .circuit_csv import read_circuit_csv
 from .placements import Listing
 from .sonata_config import files_beside, read_config
@@ -14,11 +14,7 @@ from .sonata_nodes import read_nodes
 
 def read_circuit(path: Path, population: str | None, node_ids: Collection[int] | None) -> list[Listing]:
     """One listing for a CSV, and one for each population of a SONATA nodes file or configuration."""
-    try:
-        with open(path, "rb") as file:
-            head = file.read(256)
-    except (OSError, ValueError) as error:
-        raise unreadable(path, error) from None
+    head = read_head(path, 256)
     if head.startswith(MAGIC):
         sources = [files_beside(path)]
     elif head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):

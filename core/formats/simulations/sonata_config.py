@@ -1,6 +1,5 @@
 """The files round a SONATA nodes file: the circuit's configuration, and the table of node types."""
 
-import csv
 import os
 import re
 from dataclasses import dataclass, field, replace
@@ -9,11 +8,10 @@ from typing import Any
 
 from ...errors import InputError
 from ..documents import parse_json
+from ..table import data_lines, separator_of, split_row
 from ..text import read_text
 
 CONFIG_NAMES = ("circuit_config.json", "config.circuit.json")
-
-
 SHAPELESS = ("virtual", "point_neuron", "point_process", "single_compartment")
 
 
@@ -109,23 +107,14 @@ def _places(settings: dict[str, Any]) -> dict[str, str]:
 
 def read_node_types(path: Path, population: str) -> dict[int, dict[str, str]]:
     """The attributes that each node type gives its nodes in this population."""
-    lines = [(count, line.strip()) for count, line in enumerate(read_text(path).split("\n"), 1) if line.strip()]
-    separator = next((mark for mark in "\t;," if lines and mark in lines[0][1]), " ")
-    header: list[str] = []
-    types = {}
-    for count, line in lines:
+    lines, types = data_lines(read_text(path)), {}
+    rows = [(line, split_row(text.strip(), separator_of(lines[0][1]))) for line, text in lines]
+    for line, fields in rows[1:]:
+        given = zip(rows[0][1], fields, strict=False)
+        row = {name: text for name, text in given if text.upper() not in ("", "NULL", "NONE")}
         try:
-            fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-            if not header:
-                header = fields
-                continue
-            row = {
-                name: text
-                for name, text in zip(header, fields, strict=False)
-                if text.upper() not in ("", "NULL", "NONE")
-            }
             if row.get("population", population) == population:
                 types[int(row["node_type_id"])] = row
-        except (csv.Error, KeyError, ValueError):
-            raise InputError(path, "the row has no whole number in a column node_type_id", f"line {count}") from None
+        except (KeyError, ValueError):
+            raise InputError(path, "the row has no whole number in a column node_type_id", f"line {line}") from None
     return types

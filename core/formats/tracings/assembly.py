@@ -4,6 +4,7 @@ import numpy as np
 
 from ...arrays import Array, norm
 from ...errors import InputError, LimitError
+from ...geometry.search import PointSearch
 from ...morphology.model import SOMA, Morphology, Repair
 from ...morphology.somata.bodies import group_contours
 from ...morphology.tree import child_counts, roots_of
@@ -15,8 +16,6 @@ ON_SOMA = -2
 # These formats cannot say that an axon leaves a dendrite. A tree that starts more than this many times the soma's
 # reach away stays loose, since a stem to it would be a neurite that nobody traced.
 _LOOSE = 5
-# About a second of measuring distances.
-_MOST_PAIRS = 50_000_000
 
 
 def assemble(
@@ -43,7 +42,7 @@ def assemble(
             [np.full(len(soma[0]), _reach(stack)) for soma, stack in zip(somata, stacks, strict=True)]
         )
         starts = samples[stems, :3]
-        nearest = np.array([np.argmin(norm(body[:, :3] - start) - body[:, 3] / 2) for start in starts], int)
+        nearest = PointSearch(body[:, :3], np.maximum(body[:, 3] / 2, 0)).nearest(starts)[0]
         loose = (norm(starts - body[nearest, :3]) > _LOOSE * reach[nearest]) & (reach[nearest] > 0)
         parents[stems] = np.where(loose, -1, nearest)
         if count := int(loose.sum()):
@@ -70,10 +69,9 @@ def _cells(points: Array, parents: Array, soma_rows: int) -> dict[str, list[int]
     """A cell for each body, numbered from the largest. A loose tree goes with the cell that it starts nearest to."""
     tops, roots = roots_of(parents), np.flatnonzero(parents < 0)
     cells = {root: [root] for root in roots[roots < soma_rows].tolist()}
-    tied = np.flatnonzero(tops < soma_rows)
-    tied = tied[:: len(tied) * len(roots) // _MOST_PAIRS + 1]
-    for root in roots[roots >= soma_rows].tolist():
-        cells[tops[tied[norm(points[tied] - points[root]).argmin()]]].append(root)
+    tied, loose = np.flatnonzero(tops < soma_rows), roots[roots >= soma_rows]
+    for root, nearest in zip(loose.tolist(), PointSearch(points[tied]).nearest(points[loose])[0], strict=True):
+        cells[tops[tied[nearest]]].append(root)
     return {str(number): rows for number, rows in enumerate(cells.values(), 1)}
 
 

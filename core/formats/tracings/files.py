@@ -50,7 +50,7 @@ def read_tracing(path: str | PathLike[str]) -> Morphology:
         raise
     if (count := len(tracing.cells)) < 2 or any(repair.kind == "several_somata" for repair in tracing.repairs):
         return tracing
-    names = ", ".join(map(quoted, list(tracing.cells)[:4])) + ", ..." * (count > 4)
+    names = ", ".join(map(quoted, list(tracing.cells)[:4])) + (", ..." if count > 4 else "")
     # These programs do not say whether two trees belong to one cell.
     what = "trees" if tracing.format in ("snt", "knossos") else "cells"
     note = Repair("several_cells", count, f"kept all {count:,} {what} of the file ({names}); --cell chooses one")

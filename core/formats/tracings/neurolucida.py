@@ -58,7 +58,8 @@ class Drawing:
         self._spines: list[tuple[float, ...]] = []
 
     def add_body(self, contour: list[Point]) -> None:
-        self._bodies += [contour] * bool(contour)
+        if contour:
+            self._bodies.append(contour)
 
     def add_tree(self, tree: Node, kind: int, parts: Callable[[Node], Iterator[Part[Node]]]) -> None:
         """`parts` lists what the tree, or one of its branches, holds."""

@@ -26,7 +26,7 @@ def read_neuroml(root: Element) -> Morphology:
     shapes += [(users.get(shape.get("id"), shape.get("id")), shape) for shape in root.all("morphology")]
     cells = [(name, _cell(shape)) for name, shape in shapes if shape.first("segment")]
     if not cells:
-        hint = "; open the cell files that it includes" * bool(root.first("include"))
+        hint = "; open the cell files that it includes" if root.first("include") else ""
         raise InputError(root.source, f"this NeuroML file holds no tracing: it has no segments{hint}")
     return replace(together(cells), unit="um", format="neuroml")
 

@@ -10,12 +10,11 @@ from os import PathLike
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, chunks
 from ...errors import InputError, LimitError
 from ...morphology.model import MAX_SAMPLES, Morphology, Repair
 from ...units import unit_named
 from ..output import atomic
-from ..rows import blocks
 from ..table import Dialect, is_numeric, number, plain
 from ..text import line_blocks, quoted
 from .graphs import by_cell, from_parent_ids
@@ -91,7 +90,7 @@ def _offset(comments: list[str], source: str) -> tuple[list[float], tuple[Repair
                 raise InputError(source, "OFFSET needs three numbers", f"line {line}")
             offset = [number(word, "OFFSET", source, line) for word in words]
             message = "moved the cell by its header's offset of {:g}, {:g}, {:g}".format(*offset)
-            return offset, (Repair("offset_applied", 1, message, {"offset": offset}),) * any(offset)
+            return offset, (Repair("offset_applied", 1, message, {"offset": offset}),) if any(offset) else ()
     return [0, 0, 0], ()
 
 
@@ -196,7 +195,8 @@ def _exact_ids(rounded: Array, dialect: Dialect, columns: dict[str, int], rows: 
 def write_swc(cell: Morphology, path: str | PathLike[str]) -> None:
     """Write a tracing, whole or not at all, with its repairs as comments. Numbers read back exactly."""
     comments = [f"dendromesh, from {os.path.basename(cell.source)}", *(repair.message for repair in cell.repairs)]
-    comments += [f"unit: {cell.unit}"] * bool(cell.unit)
+    if cell.unit:
+        comments.append(f"unit: {cell.unit}")
     comments += [f"samples {a} and {b} are one point, which closes a loop" for a, b in cell.ids[cell.links].tolist()]
     # In a part, a neurite's start on the soma repeats the id of its first sample. SWC needs one for each.
     ids, repeated = cell.ids.copy(), np.ones(len(cell), bool)
@@ -206,6 +206,6 @@ def write_swc(cell: Morphology, path: str | PathLike[str]) -> None:
     with atomic(path) as file:
         for comment in [*comments, " ".join(SWC_COLUMNS)]:
             file.write(f"# {' '.join(comment.split())}\n".encode("utf-8", "backslashreplace"))
-        for block in blocks(len(cell)):
+        for block in chunks(len(cell)):
             rows = zip(*(column[block].tolist() for column in columns), strict=True)
             file.write("".join(" ".join(map(repr, row)) + "\n" for row in rows).encode())

@@ -1,12 +1,11 @@
 """Write labelled tetrahedra in the format that the extension names."""
 
 from os import PathLike, fspath
-from pathlib import Path
 
 from ...errors import OptionError
 from ...progress import Progress, Steps
 from ...volume.model import LabelledMesh
-from ..output import atomic
+from ..output import atomic, format_named
 from . import inp, msh, vtu, xdmf
 
 FORMATS = {"msh": msh.encode, "xdmf": xdmf.encode, "vtu": vtu.encode, "inp": inp.encode}
@@ -16,9 +15,7 @@ _BYTES_PER_TETRAHEDRON = 60
 
 
 def volume_format(path: str | PathLike[str], msh_version: str = "2.2") -> str:
-    name = Path(path).suffix.lower()[1:]
-    if name not in FORMATS:
-        raise OptionError(f"{fspath(path)}: the extension must be one of .{', .'.join(FORMATS)}")
+    name = format_named(path, FORMATS)
     if str(msh_version) not in MSH_VERSIONS:
         raise OptionError(f"msh_version must be {' or '.join(MSH_VERSIONS)}, not {msh_version!r}")
     if name != "msh" and str(msh_version) != "2.2":

@@ -9,7 +9,7 @@ from ...arrays import Array
 from ...volume.model import LabelledMesh
 
 _TRIANGLE, _TETRAHEDRON = 5, 10
-# A multiple of three, so that pieces of base64 join with no padding between them.
+# A multiple of three, so that stretches of base64 join with no padding between them.
 _BYTES_AT_ONCE = 3 << 20
 
 

@@ -24,7 +24,7 @@ SIDE_LINES = "".join(f"{len(side)} {' '.join(map(str, side))} 255\n" for side in
 
 @pytest.fixture
 def ball(monkeypatch):
-    monkeypatch.setattr("dendromesh.core.formats.rows.ROWS", 100)
+    monkeypatch.setattr("dendromesh.core.arrays.CHUNK", 100)
     monkeypatch.setattr(text, "BLOCK", 1000)
     sphere = trimesh.creation.icosphere(2)
     return dendromesh.Mesh(sphere.vertices * np.pi + (1234.5678, 0, -1e-3), sphere.faces)

@@ -140,7 +140,7 @@ GOOD = contour_xml("a", SQUARE)
         (section_xml(GOOD.replace("3.0", "x")), "finite numbers"),
         (section_xml(GOOD, dim=3, xcoef="0 1 2 0 0 0", ycoef="0 2 4 0 0 0"), "cannot be inverted"),
         (section_xml(GOOD, dim=6, xcoef="9 0 0 0 1 0"), "cannot be inverted"),
-        (section_xml(GOOD).replace('SYSTEM "section.dtd"', '[<!ENTITY word "text">]'), "entity declarations"),
+        (section_xml(GOOD).replace('SYSTEM "section.dtd"', '[<!ENTITY word "text">]'), "XML with entities is not read"),
     ],
 )
 def test_a_broken_section_gets_one_line_and_no_output(tmp_path, capsys, text, cause):

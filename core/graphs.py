@@ -1,0 +1,46 @@
+"""Greedy choices and walks in graphs, which are given as arrays of node numbers."""
+
+import numpy as np
+
+from .arrays import Array
+
+
+def spanning_edges(a: Array, b: Array) -> Array:
+    """Which of the edges a-b, taken in their order, join what the earlier ones have not (Kruskal 1956)."""
+    leader: dict[int, int] = {}
+
+    def find(node: int) -> int:
+        while leader.setdefault(node, node) != node:
+            leader[node] = leader[leader[node]]
+            node = leader[node]
+        return node
+
+    joins = np.zeros(len(a), bool)
+    for row, ends in enumerate(zip(a.tolist(), b.tolist(), strict=True)):
+        one, other = map(find, ends)
+        joins[row], leader[one] = one != other, other
+    return joins
+
+
+def independent_set(wanted: Array, ahead: Array, behind: Array) -> Array:
+    """Choose each node of the mask `wanted` unless a chosen one is `ahead` of it. Those edges must form no cycle."""
+    chosen, undecided = np.zeros(len(wanted), bool), wanted.copy()
+    while undecided.any():
+        contested = undecided[ahead] & undecided[behind]
+        ahead, behind, clear = ahead[contested], behind[contested], undecided.copy()
+        clear[behind] = False
+        chosen |= clear
+        undecided[clear] = undecided[behind[clear[ahead]]] = False
+    return chosen
+
+
+def depth_first(parents: Array, order: Array) -> Array:
+    """The rows of a forest, so that each subtree is consecutive. Siblings keep their `order`."""
+    children: list[list[int]] = [[] for _ in range(len(parents) + 1)]
+    for row, parent in zip(order[::-1].tolist(), parents[order[::-1]].tolist(), strict=True):
+        children[parent].append(row)
+    waiting, walked = children[-1], []
+    while waiting:
+        walked.append(waiting.pop())
+        waiting += children[walked[-1]]
+    return np.array(walked, np.int64)
