@@ -8,7 +8,7 @@ GMSH_LIBRARIES = libglu1-mesa libxcursor1 libxft2 libxinerama1 libfontconfig1
 BLENDER ?= tools/debian_blender.sh
 DEV = .venv-$(BPY)
 
-.PHONY: example test lint zip test-versions test-blender test-window clean
+.PHONY: example test lint zip docs test-versions test-blender test-window clean
 
 example: .venv/ready
 	.venv/bin/python examples/first_mesh.py example.ply
@@ -23,6 +23,11 @@ lint: $(DEV)/ready
 
 zip: $(DEV)/ready
 	$(DEV)/bin/python tools/build_zip.py dist
+
+docs: $(DEV)/ready
+	$(DEV)/bin/python tools/write_keywords.py
+	$(DEV)/bin/python tools/write_reference.py
+	$(DEV)/bin/python tools/tutorial.py
 
 test-versions:
 	for version in 4.2 4.5 5.2; do $(MAKE) test BPY=$$version || exit 1; done
