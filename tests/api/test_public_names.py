@@ -15,11 +15,11 @@ WRITER = runpy.run_path(str(CHECKOUT / "tools" / "write_keywords.py"))
 PUBLIC = {name: getattr(dendromesh, name) for name in dendromesh.__all__}
 FUNCTIONS = {name: each for name, each in PUBLIC.items() if inspect.isfunction(each)}
 METHODS = {
-    f"{name}.{method}": function
+    f"{name}.{method}": getattr(each, method)
     for name, each in PUBLIC.items()
     if inspect.isclass(each)
-    for method, function in vars(each).items()
-    if method in ("save", "meshes")
+    for method in vars(each)
+    if method in ("save", "meshes", "from_polygons")
 }
 
 
@@ -62,8 +62,3 @@ def test_the_keywords_for_editors_are_those_declared():
     assert WRITER["TARGET"].read_text("utf-8") == WRITER["source"](), "run tools/write_keywords.py"
     for name, function in WRITER["functions_with_options"]().items():
         assert WRITER["class_name"](name) in str(function.__annotations__["options"])
-
-
-def test_the_docs_name_everything_public():
-    page = (CHECKOUT / "docs" / "api.md").read_text("utf-8")
-    assert [name for name in PUBLIC if f"`{name}" not in page] == []

@@ -45,8 +45,8 @@ def compact(value, indent="", lead=0):
 
 
 def python():
-    """Of attributes, only those that docs/api.md names are public."""
-    documented = (release.CHECKOUT / "docs" / "api.md").read_text("utf-8")
+    """Of attributes, only those that the reference names are public."""
+    documented = (release.CHECKOUT / "docs" / "reference" / "python.md").read_text("utf-8")
     functions = [name for name in dendromesh.__all__ if inspect.isfunction(getattr(dendromesh, name))]
     attributes = {}
     for name in ("Morphology", "Mesh", "Volume"):
@@ -82,7 +82,7 @@ def options():
 
 def words():
     """Names that only some inputs bring out: kinds of repair, their sizes, reasons, groups and records."""
-    pages = [page for page in sorted((release.CHECKOUT / "docs").glob("*.md")) if page.name != "development.md"]
+    pages = [page for page in sorted((release.CHECKOUT / "docs").rglob("*.md")) if page.name != "development.md"]
     documented = {word for page in pages for word in re.findall(r"`([a-z]+(?:_[a-z]+)+)`", page.read_text("utf-8"))}
     return sorted(documented & release.texts_in_source())
 
