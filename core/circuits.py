@@ -101,7 +101,7 @@ def placement_of(cell: PlacedCell, skeleton: Skeleton) -> Array:
     """The 4 x 4 matrix from the coordinates of a cell's mesh to the circuit's."""
     matrix = np.eye(4)
     matrix[:3, :3] = cell.rotation
-    matrix[:3, 3] = cell.position - cell.recenter * cell.rotation @ _pivot(cell, skeleton)
+    matrix[:3, 3] = cell.position - cell.rotation @ _pivot(cell, skeleton) if cell.recenter else cell.position
     return matrix
 
 

@@ -42,7 +42,8 @@ class Option:
             if self.kind == "factors" and len(values) == 1:
                 values *= 3
             if len(values) != 3:
-                raise OptionError(f"{name} takes {'one number or ' * (self.kind == 'factors')}three, not {value!r}")
+                wanted = "one number or three" if self.kind == "factors" else "three"
+                raise OptionError(f"{name} takes {wanted}, not {value!r}")
             return tuple(self._number(name, part) for part in values)
         return self._number(name, value)
 

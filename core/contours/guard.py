@@ -70,8 +70,8 @@ def _nearby_faces(surface: Surface, edit: Edit, changed: Array, reach: float) ->
     band = surface.data["band"][surface.faces[:, 0]]
     found = []
     for a, b in overlapping_boxes(low, high + reach):
-        wanted = (changed[a] | changed[b]) & (band[a] == band[b])
-        found.append((a[wanted], b[wanted]))
+        rows = np.flatnonzero((changed[a] | changed[b]) & (band[a] == band[b]))
+        found.append((a.take(rows), b.take(rows)))
     return all_pairs(found)
 
 

@@ -139,7 +139,8 @@ def _measure(stack: list[Slice]) -> Steps[dict[str, _Traced]]:
             overlap.own_area += sizes[one]
             overlap.other_area += sizes[other]
             overlap.shares[index] = both / sizes[one]
-            overlap.straddling_area += sizes[one] * (_TOUCHED <= both / sizes[one] < _WHOLLY)
+            if _TOUCHED <= overlap.shares[index] < _WHOLLY:
+                overlap.straddling_area += sizes[one]
     return objects
 
 

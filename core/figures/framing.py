@@ -56,7 +56,7 @@ def view_axes(points: Array, view: str, size: tuple[int, int] | None) -> Array:
 def fitting_size(points: Array, axes: Array, turntable: bool) -> tuple[int, int]:
     """A picture shaped like its subject, between 2:3 and 16:9."""
     width, height, depth = np.ptp(points @ axes.T, axis=0)
-    aspect = np.clip(0.92 * max(width, depth * turntable) / max(height, 1e-30), 2 / 3, 16 / 9)
+    aspect = np.clip(0.92 * (max(width, depth) if turntable else width) / max(height, 1e-30), 2 / 3, 16 / 9)
     short = 8 * round(LONG_SIDE * min(aspect, 1 / aspect) / 8)
     return (LONG_SIDE, short) if aspect >= 1 else (short, LONG_SIDE)
 
@@ -85,7 +85,7 @@ def frame(
     pixel = 1e-30
     for angle in np.arange(_TURNS if turntable else 1) * 2 * math.pi / _TURNS:
         seen = local @ _turned(np.eye(3), 2, 0, angle).T
-        needed = (np.abs(seen[:, :2]) / room).max(axis=1) + perspective * seen[:, 2] / focal
+        needed = (np.abs(seen[:, :2]) / room).max(axis=1) + (seen[:, 2] / focal if perspective else 0)
         pixel = max(pixel, needed.max() * (1.01 if turntable else 1))
     pixel /= zoom
     target = centre @ axes if focus is None else focus

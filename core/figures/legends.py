@@ -28,7 +28,7 @@ class ColorBar:
             powers = 10.0 ** np.arange(math.floor(math.log10(self.low)), math.log10(self.high) + 1)
             values = np.outer(powers, (1, 2, 5) if self.high < 60 * self.low else (1,)).ravel()
         else:
-            step = max(round_below((self.high - self.low) / 2.2), self.whole_numbers)
+            step = max(round_below((self.high - self.low) / 2.2), 1 if self.whole_numbers else 0)
             values = np.arange(math.floor(self.low / step), math.ceil(self.high / step) + 1) * step
         slack = 1e-6 * (self.high - self.low)
         ticks = [float(value) for value in values if self.low - slack <= value <= self.high + slack]

@@ -30,7 +30,8 @@ class Isosurface(NamedTuple):
 def isosurface(field: Callable[[Array], Array], lattice: Lattice) -> Isosurface:
     """The closed surface of all that is inside a `field`, and within the reach of the lattice's balls.
 
-    The field gives a value (n,) for points (n, 3), which is negative inside. It is asked once.
+    The field gives a value (n,) for points (n, 3), which is negative inside. It is asked once. No ball
+    reaches the lattice's hull, so the surface is closed whatever the field.
     """
     height, reached = np.full(len(lattice.points), np.nan), lattice.ball >= 0
     height[reached] = field(lattice.points[reached])

@@ -253,6 +253,7 @@ def relax(surface: Surface, rate: float = 1.0) -> Array:
     normal = cross(b - a, c - a)
     area = norm(normal) + 1e-150
     weight = area / surface.size.take(surface.faces.T).sum(axis=0) ** 2
+    # The normals are summed along with the centres, which spares `vertex_normals` its own pass over the faces.
     sums = surface.sum_at_corners(np.column_stack([normal / area[:, None], (a + b + c) * weight[:, None], 3 * weight]))
     normals = unit(sums[:, :3])
     pull = sums[:, 3:6] / (sums[:, 6:] + 1e-300) - surface.points

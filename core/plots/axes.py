@@ -36,7 +36,7 @@ class Axis(NamedTuple):
 
     def ticks(self, length: float, spacing: float) -> Array:
         # Rounding down shortens a step by up to 2.5 times.
-        step = max(round_below(2.5 * self.high * spacing / length), self.whole_numbers)
+        step = max(round_below(2.5 * self.high * spacing / length), 1 if self.whole_numbers else 0)
         return step * np.arange(math.floor(self.high / step + 1e-9) + 1)
 
 

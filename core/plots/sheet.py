@@ -30,7 +30,7 @@ class Plots:
 
     def draw(self, width: int, height: int, plots: Sequence[str] = PLOTS, title: str = "") -> PlotDrawing:
         drawing, colors = PlotDrawing(width, height), type_colors(self.dendrogram.types)
-        top = _MARGIN + LINE_HEIGHT * bool(title)
+        top = _MARGIN + LINE_HEIGHT if title else _MARGIN
         if title:
             drawing.words.append(Words(title, _MARGIN, _MARGIN + FONT_SIZE))
         legend = dict(colors.values()) | ({"all": INK} if "sholl" in plots and len(colors) > 1 else {})

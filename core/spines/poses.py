@@ -114,9 +114,8 @@ class GivenPoses:
         spots = wall.project(self.starts[rows] + jitter[0], self.face[rows])
         spots = wall.project(spots.points, spots.face)
         if self.traced:
-            spines = _reaching(
-                wall, spines, spots, self.heads[rows] + (jitter[0] + jitter[1]) * (self.random.random() < effort)
-            )
+            shift = jitter[0] + jitter[1] if self.random.random() < effort else 0
+            spines = _reaching(wall, spines, spots, self.heads[rows] + shift)
         else:
             reach = (spines.neck_length + spines.head_length / 2)[:, None] * spines.direction
             turned = unit(reach + jitter[1]) if effort else spines.direction

@@ -31,7 +31,7 @@ def read_circuit_csv(path: Path, node_ids: Collection[int] | None) -> Listing:
     separator = separator_of(lines[0][1])
     columns, has_header = _columns(split_row(lines[0][1], separator), path, lines[0][0])
     listing = Listing([path.parent, path.parent / "morphologies"])
-    for row, (count, line) in enumerate(lines[has_header:]):
+    for row, (count, line) in enumerate(lines[1:] if has_header else lines):
         try:
             placement = _placement(columns, split_row(line, separator), row, str(path), count)
         except InputError as error:

@@ -48,11 +48,12 @@ class _Samples:
         self._last_id = largest_id
 
     def add(self, point: Point, parent: int, kind: int, name: int | None = None) -> int:
-        self._last_id += name is None
+        if name is None:
+            name = self._last_id = self._last_id + 1
         self.points.append(point)
         self.parents.append(parent)
         self.types.append(kind)
-        self.ids.append(self._last_id if name is None else name)
+        self.ids.append(name)
         return len(self.ids) - 1
 
 

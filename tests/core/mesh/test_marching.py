@@ -103,3 +103,11 @@ def test_merging_clusters_keeps_the_topology_of_any_surface(seed):
     before, after = certify(vertices, faces), certify(*merge_clusters(vertices, faces, home)[:2])
     assert before.genus > 0
     assert (after.pieces, after.genus) == (before.pieces, before.genus)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_field_that_is_inside_everywhere_is_closed_on_a_lattice_of_many_spacings(seed):
+    random = np.random.default_rng(seed)
+    centres, spacing = random.normal(0, 3, (6, 3)), random.lognormal(-1, 1, 6)
+    lattice = Lattice(centres, spacing, 3 * spacing, spacing, shift=random.random())
+    assert certify(*isosurface(lambda points: -np.ones(len(points)), lattice)[:2]).certified
