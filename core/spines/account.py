@@ -1,4 +1,4 @@
-"""What the report says of the spines. docs/spines.md lists the keys."""
+"""What the report says of the spines. docs/reference/reports.md lists the keys."""
 
 from typing import Any
 
