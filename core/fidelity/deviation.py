@@ -8,9 +8,11 @@ from ..arrays import Array, take
 from ..mesh.model import Mesh
 from ..morphology.clean import clean
 from ..morphology.model import SOMA, Morphology
-from ..morphology.solid import MARGIN, TracedSolid
+from ..morphology.solid import TracedSolid
 from ..options import TracingOptions
 
+# In radii: a vertex is compared with every cone this near, and with its own however far that is.
+MARGIN = 0.5
 PLACES = 10
 # In radii: vertices nearer than this to a worse place, or on the same segment, are that place again.
 _SAME_PLACE = 10
@@ -58,8 +60,8 @@ def worst_places(solid: TracedSolid, vertices: Array, segment: Array, ids: Array
         many = np.arange(0, len(vertices), len(vertices) // (20 * probes) | 1)
         many = many[cones[segment[many]] >= 0]
         cone = cones[segment[many]]
-        height, radius = cable.above_cones(take(vertices, many).astype(float), cone)
-        error, worst = np.abs(height / radius), np.zeros(len(cable))
+        points = take(vertices, many).astype(float)
+        error, worst = np.abs(cable.distances(points, cone)) / cable.radii_at(points, cone), np.zeros(len(cable))
         np.maximum.at(worst, cone, error)
         suspects = np.flatnonzero(error == worst[cone])
         rows = np.r_[rows, many[suspects[np.argsort(-error[suspects], kind="stable")[: probes // 2]]]]
@@ -79,13 +81,15 @@ def worst_places(solid: TracedSolid, vertices: Array, segment: Array, ids: Array
 
 def _heights(solid: TracedSolid, points: Array, segment: Array) -> tuple[Array, Array]:
     """Each point's least height above a cone near it, that of its own `segment` or a soma, and the radius there."""
-    own = solid.cable.cone[segment]
-    height, radius = np.full(len(points), np.inf), np.ones(len(points))
-    for cone in (solid.cable.nearest(points)[1], own):
-        rows = np.flatnonzero(cone >= 0)
-        above, size = solid.cable.above_cones(take(points, rows), cone[rows])
-        lower = above < height[rows]
-        height[rows[lower]], radius[rows[lower]] = above[lower], size[lower]
+    cable, own = solid.cable, solid.cable.cone[segment]
+    height, radius, rows = np.full(len(points), np.inf), np.ones(len(points)), np.flatnonzero(own >= 0)
+    height[rows] = cable.distances(take(points, rows), own[rows])
+    reach = np.zeros(len(points))
+    reach[rows] = np.clip(height[rows], 0, MARGIN * cable.r1[own[rows]])
+    above, other = cable.deepest(points, reach)
+    height, cone = np.minimum(height, above), np.where(above < height, other, own)
+    rows = np.flatnonzero(cone >= 0)
+    radius[rows] = cable.radii_at(take(points, rows), cone[rows])
     if solid.somata:
         above, nearest = solid.above_somata(points, MARGIN)
         far = np.flatnonzero(np.isinf(above) & (own < 0))

@@ -18,6 +18,7 @@ from .skeleton import Skeleton, places
 from .solid import Change, TracedSolid
 from .somata.origins import hang_from_neurites
 from .somata.reading import (
+    MAX_SOMATA,
     TracedSoma,
     read_somata,
     soma_groups,
@@ -71,6 +72,7 @@ def clean(tracing: Morphology, options: TracingOptions, to_mesh: bool = True) ->
         skeleton = hang_from_neurites(skeleton, member, somata)
         member = np.pad(member, (0, len(skeleton) - len(member)), constant_values=-1)
     skeleton = _with_bridges(skeleton, implied)
+    skeleton = _with_thin_somata_hidden(skeleton, [body.rows for body in bodies if not body.soma])
     if somata:
         skeleton = start_at_surfaces(skeleton, member, somata, implied, options.keeps_swellings)
     return _without_repeats(skeleton.keeping(section_order(skeleton.parents)))
@@ -180,6 +182,16 @@ def _soma_samples_as_cable(traced: Morphology, shapeless: Array) -> tuple[Array,
     missing = shapeless & (radii <= typical / 100)
     radii[missing] = np.where(widest_child > typical / 100, widest_child, typical)[missing]
     return radii, Repair("soma_as_cable", int(shapeless.sum()), message)
+
+
+def _with_thin_somata_hidden(skeleton: Skeleton, groups: list[Array]) -> Skeleton:
+    """A ball that is thinner than all its stems lies within their roots, so it becomes one node as wide as those."""
+    points, radii, parents = skeleton.points.copy(), skeleton.radii.copy(), skeleton.parents
+    for rows in groups[:MAX_SOMATA]:
+        stems = np.setdiff1d(np.flatnonzero(np.isin(parents, rows)), rows)
+        if len(stems) and (len(rows) == 1 or three_point_ball(skeleton.traced, rows)):
+            points[rows], radii[rows] = points[rows].mean(axis=0), max(radii[stems].min(), radii[rows].max())
+    return replace(skeleton, points=points, radii=radii)
 
 
 def _without_repeats(skeleton: Skeleton) -> Skeleton:

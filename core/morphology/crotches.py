@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, components, dot, norm, sorting, take
+from ..arrays import Array, components, norm, sorting, take
+from ..geometry.distances import closest_shares
 from .crowding import OPENING, RISE, Pairs
 from .paths import Paths
 from .sections import parent_radii
@@ -102,9 +103,6 @@ def _gaps(skeleton: Skeleton, a: Array, b: Array) -> Array:
     start = np.where(skeleton.parents < (1 if skeleton.soma else 0), np.arange(len(skeleton)), skeleton.parents)
     u, v = (take(points, start[end]) - take(points, end) for end in (a, b))
     apart = take(points, a) - take(points, b)
-    uu, vv, uv, ua, va = dot(u, u) + 1e-300, dot(v, v) + 1e-300, dot(u, v), dot(u, apart), dot(v, apart)
-    s = np.clip((uv * va - vv * ua) / np.maximum(uu * vv - uv * uv, 1e-9 * uu * vv + 1e-300), 0, 1)
-    t = np.clip((uv * s + va) / vv, 0, 1)
-    s = np.clip((uv * t - ua) / uu, 0, 1)
+    s, t = closest_shares(apart, u, v)
     width = radii[a] + s * (above[a] - radii[a]) + radii[b] + t * (above[b] - radii[b])
     return norm(apart + s[:, None] * u - t[:, None] * v) - width

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, dot, norm, take, unit
-from ..boxes import overlapping_boxes
 from ..errors import LimitError
+from ..geometry.boxes import overlapping_boxes
 from .paths import Paths
 from .sections import parent_radii, section_ends
 from .skeleton import Skeleton

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, dot, norm, take
+from ..arrays import Array, norm, take
+from ..geometry.distances import share_along
 from .sections import cable_lengths, parent_radii, section_ends
 from .skeleton import Skeleton
 
@@ -27,7 +28,7 @@ def simplify(skeleton: Skeleton) -> Skeleton:
         a, b = parents[rows[first]].repeat(counts), (rows[first] + counts).repeat(counts)
         chord, offset = take(points, b) - take(points, a), take(points, rows) - take(points, a)
         length = norm(chord)
-        share = np.clip(dot(offset, chord) / np.maximum(length**2, 1e-300), 0, 1)
+        share = share_along(offset, chord)
         radius = radii[a] + share * (radii[b] - radii[a])
         error = norm(offset - share[:, None] * chord) + np.abs(radii[rows] - radius)
         error /= radius * np.where(length < _DENSE * radius, _TOLERANCE_WHERE_DENSE, TOLERANCE)

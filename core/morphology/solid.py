@@ -7,20 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, dot, norm, take, unit
-from ..cones import lean_of, nearest_ball
-from .lookup import ConeLookup
+from ..geometry.search import SegmentSearch
 from .model import SOMA
 from .somata.model import BY_MEMBRANE, Soma
 from .tree import nearest_marked, section_order
 
-# In radii: how far above a cone a point may lie and still be compared with it.
-MARGIN = 0.5
 # In the neurite's radii: a length too small to matter.
 NOTHING = 0.01
 # In radii: a ball that differs by less than this from its parent's is the same ball.
 _SAME_BALL = 1e-4
-# Points are compared with their cones in batches, which bounds memory where samples lie very densely.
-_BATCH = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +34,9 @@ class TracedSolid:
 
     @cached_property
     def cable(self) -> "RoundCones":
-        return RoundCones(*self.balls())
+        return RoundCones(*self.balls)
 
+    @cached_property
     def balls(self) -> tuple[Array, Array, Array, Array]:
         """The cable's points, radii, parents and types. A soma's samples keep their rows, with no radius and no link.
 
@@ -63,6 +59,16 @@ class TracedSolid:
         parents[child[leaves]] = len(self.points) + np.arange(leaves.sum())
         radii = np.r_[np.where(in_body, 0, self.radii), widths]
         return np.vstack([self.points, roots]), radii, parents, np.r_[self.types, self.types[stem]]
+
+    def roots_of_stems(self, samples: Array, starts: Array, depths: Array) -> Array:
+        """For stems that leave a soma at `starts`, on the segments to these `samples`: the points that lie `depths`
+        back along their cable, or where that cable begins."""
+        points, _, parents, _ = self.balls
+        back = np.where(parents[samples] < 0, samples, parents[samples])
+        while (rows := (norm(points[back] - starts) < depths) & (parents[back] >= 0)).any():
+            back[rows] = parents[back[rows]]
+        inward = points[back] - starts
+        return starts + unit(inward) * np.minimum(depths, norm(inward))[:, None]
 
     def without_stems(self) -> "TracedSolid":
         """The same with no segment between a soma and the first sample of a neurite."""
@@ -98,7 +104,7 @@ def stem_roots(soma: Soma, stems: Array, radii: Array, samples: Array) -> Array:
     return np.where(on_axis[:, None], sunk, soma.centres[soma.nearest(stems)[1]])
 
 
-class RoundCones:
+class RoundCones(SegmentSearch):
     """Round cone `i` runs from the ball `above[i]` to the ball `node[i]`. A lone ball is a cone of no length.
 
     `cone` is each ball's own cone, or its nearest ancestor's, or -1.
@@ -113,38 +119,25 @@ class RoundCones:
         self.node, self.above, self.radii = rows[is_cone], above[is_cone], radii
         self.types = types[self.node]
         self.cone = np.where(is_cone, np.cumsum(is_cone) - 1, -1)[nearest_marked(parents, is_cone)]
-        self.start, self.r0, self.r1 = points[self.above], radii[self.above], radii[self.node]
-        step, widest = points[self.node] - self.start, np.maximum(self.r0, self.r1)
-        self.length = np.maximum(norm(step), 1e-9 * widest)
-        self.axis = np.where((norm(step) > 0)[:, None], unit(step), [1.0, 0.0, 0.0])
-        self.lean, self.taper = lean_of(self.length, self.r0, self.r1), (self.r1 - self.r0) / self.length
+        super().__init__(points[self.above], points[self.node], radii[self.above], radii[self.node])
         # Where cable is traced twice, this decides for the same cone everywhere, which rounding would not. It differs
         # least between neighbours along a section, which nearly tie where they meet.
         rank = np.argsort(section_order(parents))[self.node] / len(parents)
         self._rank = 1e-7 * rank * np.minimum(self.r0, self.r1)
-        self._lookup = ConeLookup(self.start, step, self.r0 * (1 + MARGIN), self.r1 * (1 + MARGIN))
 
     def __len__(self) -> int:
         return len(self.node)
 
-    def above_cones(self, points: Array, cone: Array) -> tuple[Array, Array]:
-        """Each point's height above its own cone, and the radius of the cone's ball that it is nearest to."""
-        offset = points - take(self.start, cone)
-        along = dot(offset, take(self.axis, cone))
-        squared = np.maximum(dot(offset, offset) - along * along, 0)
-        at = nearest_ball(along, np.sqrt(squared), self.length[cone], self.lean[cone])
-        radius = self.r0[cone] + self.taper[cone] * at
-        return np.sqrt((along - at) ** 2 + squared) - radius, radius
+    def radii_at(self, points: Array, cones: Array) -> Array:
+        """The radius of the ball of its own cone that each point is nearest to."""
+        return self.r0[cones] + self.shares(points, cones) * (self.r1 - self.r0)[cones]
 
-    def nearest(self, points: Array) -> tuple[Array, Array]:
-        """Each point's least height above the cones that it is in or near, and that cone; else infinity and -1."""
-        height, nearest = np.full(len(points), np.inf), np.full(len(points), -1)
-        for start in range(0, len(points), _BATCH):
-            batch = points[start : start + _BATCH]
-            for point, cone in self._lookup.pairs(batch):
-                own = self.above_cones(take(batch, point), cone)[0] + self._rank[cone]
-                point += start
-                np.minimum.at(height, point, own)
-                least = own == height[point]
-                nearest[point[least]] = cone[least]
-        return height, nearest
+    def deepest(self, points: Array, reach: Array | float = 0.0) -> tuple[Array, Array]:
+        """Each point's least height above the cones within `reach` or a little more, and that cone; or inf and -1."""
+        height, deepest = np.full(len(points), np.inf), np.full(len(points), -1)
+        for point, cone in self.candidates(points, reach):
+            own = self.distances(take(points, point), cone) + self._rank[cone]
+            np.minimum.at(height, point, own)
+            least = own == height[point]
+            deepest[point[least]] = cone[least]
+        return height, deepest

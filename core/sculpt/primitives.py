@@ -57,9 +57,10 @@ def primitives_of(fine: Skeleton, guide: Guide) -> Primitives:
     shares = np.column_stack([np.where(guide.node[above] == guide.node, guide.share[above], 0), guide.share])
     if fine.soma:
         stems = np.flatnonzero(parents == 0)
-        inward = fine.soma.centres[fine.soma.nearest(fine.points[stems])[1]] - fine.points[stems]
-        depth = np.minimum(_STEM_ROOT * fine.radii[stems], norm(inward))
-        start[stems], shares[stems] = fine.points[stems] + unit(inward) * depth[:, None], 1
+        start[stems] = fine.solid.roots_of_stems(
+            fine.segment[stems], fine.points[stems], _STEM_ROOT * fine.radii[stems]
+        )
+        shares[stems] = 1
         # The soma has a row of its own, so its node keeps only a ball that lies well within it.
         radii[0] /= 2
     somata = fine.somata

@@ -58,6 +58,19 @@ def test_a_swelling_that_stands_out_of_a_soma_is_meshed_and_counted(kind, method
     assert winding(mesh, np.array([(8, 1.8, 0), (8, 0, -1.8), (9, 4.5, 0)])).round().tolist() == [1, 1, 0]
 
 
+@pytest.mark.parametrize("outer", [[], [(0, 0.9, 0), (0, -0.9, 0)]])
+def test_a_soma_that_is_thinner_than_its_stems_neither_pinches_nor_swells_them(outer):
+    sketch = Sketch()
+    body = sketch.soma(0.9 if outer else 0.3)
+    for point in outer:
+        sketch.line([point], 0.9, body, 1)
+    sketch.line([(4, 0, 0)], 1, body)
+    sketch.line([(-4, 0, 0)], 1, body)
+    report = dendromesh.mesh(sketch.done()).report
+    assert report["fidelity"]["total"]["traced_volume"] == pytest.approx(capsule(8, 1), rel=0.005)
+    assert report["volume"] == pytest.approx(capsule(8, 1), rel=0.02)
+
+
 def test_thin_cable_that_runs_just_under_the_membrane_is_a_ridge():
     sketch, turn = Sketch(), np.radians(np.arange(0, 91, 5))
     arc = 5.9 * np.column_stack([np.cos(turn), np.sin(turn), np.zeros(len(turn))])

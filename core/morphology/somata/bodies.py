@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Array, components, dot, norm
-from ...boxes import overlapping_boxes
+from ...geometry.boxes import all_pairs, overlapping_boxes
 from .grid import principal_axes
 from .model import Samples
 from .rings import closes, goes_round, lines_of, within
@@ -42,8 +42,7 @@ def group_samples(samples: Samples, thin: float = 0.0) -> list[Array]:
     measured = [_measure(samples, rows, thin) for rows in groups]
     centres, normals, reach, size, whole = map(np.array, zip(*measured, strict=True))
     margin = _PARTS_APART * reach[:, None]
-    pairs = [np.empty((2, 0), np.int64), *map(np.array, overlapping_boxes(centres - margin, centres + margin))]
-    a, b = np.hstack(pairs)
+    a, b = all_pairs(overlapping_boxes(centres - margin, centres + margin))
     offset = centres[a] - centres[b]
     normal = normals[np.where(size[a] > size[b], a, b)]
     # Two whole outlines or balls are one body only if one lies over the other. Side by side, they are two cells.

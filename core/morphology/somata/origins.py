@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array, dot, norm, unit
+from ...arrays import Array, norm, unit
+from ...geometry.distances import share_along
 from ...words import counted
 from ..model import AXON, Repair
 from ..skeleton import Skeleton, places
@@ -48,7 +49,7 @@ def hang_from_neurites(skeleton: Skeleton, member: Array, somata: list[Soma]) ->
             continue
         above = skeleton.parents[hosts]
         axis, offset = points[hosts] - skeleton.points[above], points[start] - skeleton.points[above]
-        share = np.clip(dot(offset, axis) / np.maximum(dot(axis, axis), 1e-300), 0, 1)
+        share = share_along(offset, axis)
         height = (
             norm(offset - share[:, None] * axis) - radii[hosts] - (1 - share) * (skeleton.radii[above] - radii[hosts])
         )
