@@ -10,7 +10,8 @@ _STEEPEST = 0.99999
 
 def lean_of(length: Array, r0: Array, r1: Array) -> Array:
     """The tangent of each half angle: how far ahead of a point its nearest ball lies, per unit off the axis."""
-    slope = np.clip((r1 - r0) / np.maximum(length, np.finfo(length.dtype).tiny), -_STEEPEST, _STEEPEST)
+    run = np.maximum(np.maximum(length, np.abs(r1 - r0)), np.finfo(length.dtype).tiny)
+    slope = np.clip((r1 - r0) / run, -_STEEPEST, _STEEPEST)
     return slope / np.sqrt(1 - slope * slope)
 
 

@@ -5,7 +5,8 @@ distance from it is negative inside.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from .distances import closest_on_triangle
 _RADII_PER_BOX = 6
 # Thin segments get at most about this many boxes each, on average.
 _BOXES_PER_SEGMENT = 16
+# Measuring this many pairs takes less time than building a tree and descending it.
+_FEW_PAIRS = 10_000
 
 
 class Search(ABC):
@@ -25,7 +28,11 @@ class Search(ABC):
 
     def __init__(self, low: Array, high: Array, anchors: Array, shape: Array | None = None) -> None:
         """Each box holds a part of a `shape` (n,), by default that of its own row; `anchors` has a point of it."""
-        self._tree, self._anchors, self._shape = BoxTree(low, high), anchors, shape
+        self._boxes, self._anchors, self._shape = (low, high), anchors, shape
+
+    @cached_property
+    def _tree(self) -> BoxTree:
+        return BoxTree(*self._boxes)
 
     @abstractmethod
     def distances(self, points: Array, shapes: Array) -> Array:
@@ -57,7 +64,11 @@ class Search(ABC):
         """
         limit, none = np.broadcast_to(limit, len(points)), len(self._anchors)
         nearest, least = np.full(len(points), none, np.int64), np.full(len(points), np.inf)
-        for point, shape in self._with_shapes(self._tree.closest(points, limit, self._anchors)):
+        if len(points) * none <= _FEW_PAIRS:
+            pairs: Iterable[Pairs] = [np.divmod(np.arange(len(points) * none), none)]
+        else:
+            pairs = self._tree.closest(points, limit, self._anchors)
+        for point, shape in self._with_shapes(pairs):
             distance, before = self.distances(take(points, point), shape), least[point]
             np.minimum.at(least, point, distance)
             nearest[point[distance < before]] = none
@@ -66,7 +77,7 @@ class Search(ABC):
         found = (nearest < none) & (least <= limit)
         return np.where(found, nearest, -1), np.where(found, least, np.inf)
 
-    def _with_shapes(self, chunks: Iterator[Pairs]) -> Iterator[Pairs]:
+    def _with_shapes(self, chunks: Iterable[Pairs]) -> Iterator[Pairs]:
         return ((point, box if self._shape is None else self._shape[box]) for point, box in chunks)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, norm
 from ..geometry.search import PointSearch
 from .tree import child_counts, reroot, roots_of
 
@@ -21,8 +21,11 @@ def join_trees(points: Array, parents: Array, main: int | None) -> tuple[Array, 
     joins = []
     while len(ends):
         joined = by_tree[starts[latest] : starts[latest + 1]]
-        sample, gap = PointSearch(points[joined]).nearest(points[ends], nearest)
-        target, nearest = np.where(gap < nearest, joined[sample], target), np.minimum(gap, nearest)
+        samples, places = points[joined], points[ends]
+        near = np.flatnonzero(norm(places - places.clip(samples.min(axis=0), samples.max(axis=0))) < nearest)
+        sample, gap = PointSearch(samples).nearest(places[near], nearest[near])
+        nearer = gap < nearest[near]
+        target[near[nearer]], nearest[near[nearer]] = joined[sample[nearer]], gap[nearer]
         first = nearest.argmin()
         joins.append((ends[first], target[first]))
         latest = tree[ends[first]]
