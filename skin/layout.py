@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Array, expand, norm, offsets
+from ..core.arrays import Array, expand, norm, offsets, unit
 from ..core.morphology.model import Repair
 from ..core.morphology.sections import SectionCurves, cable_in_radii
 from ..core.morphology.skeleton import Skeleton
@@ -19,6 +19,8 @@ from .setbacks import CORNER, find_setbacks
 SPACING = 1.9
 # The share of what subdivision takes from a bend that is put back. All of it would make sharp bends fold.
 BEND_COMPENSATION = 0.7
+# A frame at a bend grows by at most this factor. A thicker one would fold on the inside of the bend.
+MOST_THICKENING = 1.15
 # A soma must be this much wider than its widest neurite to have a face for it.
 WIDER_THAN_NEURITE = 1.25
 # A pulled face starts this much wider than its neurite, so that the soma flares into it.
@@ -63,7 +65,7 @@ class FrameLayout:
         return np.concatenate([np.empty(0, np.int64), *self.stems])
 
 
-def lay_out(skeleton: Skeleton, subdivisions: int) -> FrameLayout:
+def lay_out(skeleton: Skeleton, options: SkinOptions) -> FrameLayout:
     somata, widened = _wide_enough(skeleton)
     sections, joints, repairs = find_joints(skeleton, somata)
     if not len(sections):
@@ -71,15 +73,15 @@ def lay_out(skeleton: Skeleton, subdivisions: int) -> FrameLayout:
         return FrameLayout(
             sections, joints, somata, np.empty((0, 3)), none, none, offsets(none), joints.is_tip, (widened,)
         )
-    setbacks, concave = find_setbacks(skeleton, sections, joints, somata)
+    setbacks, concave = find_setbacks(skeleton, sections, joints, somata, options.pull)
     start, end = setbacks[::2], sections.lengths - setbacks[1::2]
     # A section that returns to its own joint needs a frame between its ends, or the joint would double its edges.
     fewest_bands = np.where(joints.of_arm[::2] == joints.of_arm[1::2], 3, 1)
     section, distance = _stations(sections, start, end, fewest_bands)
-    widening = width_per_radius(subdivisions)
+    widening = width_per_radius(options.subdivisions)
     while True:
         points, radii = sections.along(2 * section, distance)
-        inner = np.flatnonzero((section[:-2] == section[2:]) & (subdivisions > 0)) + 1
+        inner = np.flatnonzero((section[:-2] == section[2:]) & (options.subdivisions > 0)) + 1
         points[inner] -= BEND_COMPENSATION * _sag(points, distance, inner)
         stretch = norm(np.diff(points, axis=0)) / (widening * (radii[1:] + radii[:-1]))
         long = np.flatnonzero((section[1:] == section[:-1]) & (stretch > 0.99))
@@ -87,8 +89,23 @@ def lay_out(skeleton: Skeleton, subdivisions: int) -> FrameLayout:
             break
         distance = np.insert(distance, long + 1, (distance[long] + distance[long + 1]) / 2)
         section = np.insert(section, long + 1, section[long])
+    radii = radii * _thickening(skeleton, sections, section, distance)
     arc, starts = sections.arc_of(2 * section, distance), offsets(np.bincount(section))
     return FrameLayout(sections, joints, somata, points, widening * radii, arc, starts, concave, (widened, *repairs))
+
+
+def _thickening(skeleton: Skeleton, sections: SectionCurves, section: Array, distance: Array) -> Array:
+    """The factor on each frame's radius that gives back the volume which cutting corners has taken from the cable."""
+    traced, sample = skeleton.traced, skeleton.segment[sections.node]
+    back = unit(traced.points[traced.parents[sample]] - traced.points[sample])
+    homes = traced.points[sample] + back * (skeleton.traced_distance[sample] - skeleton.distance[sections.node])[:, None]
+    # The nodes are a radius apart, so this length leaves out any finer jitter, which adds little volume.
+    traced_arc = np.r_[0, np.cumsum(norm(np.diff(homes, axis=0)))]
+    arc = sections.arc_of(2 * section, distance)
+    bands = np.diff(section) == 0
+    lengths = np.diff(np.interp(arc, sections.arc, traced_arc)), norm(np.diff(sections.at(arc)[0], axis=0))
+    before, after = (np.convolve(length * bands, [1, 1]) for length in lengths)
+    return np.clip(np.sqrt(before / np.maximum(after, 1e-300)), 1, MOST_THICKENING)
 
 
 def predict_faces(skeleton: Skeleton, options: SkinOptions) -> int:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..core.arrays import Array, dot, expand, norm, offsets, take
+from ..core.arrays import Array, expand, norm, offsets, take
+from ..core.geometry.distances import share_along
 from .layout import FrameLayout
 from .polygons import NONE, Polygons
 
@@ -36,7 +37,7 @@ def locate(layout: FrameLayout, frames: Array, surface: Polygons, source: Array)
         row = rows[starts[face[vertices]][owner] + rank]
         start = take(sections.points, row - 1)
         axis, offset = take(sections.points, row) - start, take(surface.vertices, vertices[owner]) - start
-        along = np.clip(dot(offset, axis) / np.maximum(dot(axis, axis), 1e-300), 0, 1)
+        along = share_along(offset, axis)
         distance = norm(offset - along[:, None] * axis)
         nearest = np.flatnonzero(distance == np.minimum.reduceat(distance, offsets(choices)[:-1])[owner])
         node[vertices[owner[nearest]]], share[vertices[owner[nearest]]] = sections.node[row[nearest]], along[nearest]

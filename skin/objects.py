@@ -9,7 +9,7 @@ import numpy as np
 from ..core.arrays import Array, unit
 from ..core.morphology.clean import clean
 from ..core.morphology.model import Morphology, Repair
-from ..core.progress import Progress, Steps, within
+from ..core.progress import Steps, within
 from .arbors import skin_arbors
 from .bridge import root_rings, soma_in_quads
 from .graphs import SkinGraph, add_skin, cuts, graph_of, islands_of, wire_data
@@ -17,7 +17,7 @@ from .layout import FrameLayout
 from .options import SkinObjectOptions, SkinOptions
 from .pipeline import laid_out
 from .polygons import Polygons
-from .soma import GrownSoma, grow_soma
+from .soma import GrownSoma, grow_somata
 from .workbench import add_subdivision, polygon_data
 
 # An object with more frames than this takes over a second to follow an edit.
@@ -30,13 +30,9 @@ def live_object_steps(
     """New, unlinked objects, the soma first, and the repairs. Nothing is made before the last step."""
     skeleton, layout = yield from within(laid_out(clean(tracing, options), options), 0, 0.4)
     arbors = yield from within(skin_arbors(layout, options.soma_only), 0.4, 0.8)
-    yield Progress("growing the soma", 0.8)
+    grown = yield from within(grow_somata(layout, arbors, options), 0.8, 1)
     origin, objects = skeleton.points[0], []
     roots = np.zeros((len(layout.port), 3))
-    grown = [
-        grow_soma(body, arbors.cage.vertices[arbors.rings[stems]], options)
-        for body, stems in zip(layout.somata, layout.stems, strict=True)
-    ]
     for soma, stems in zip(grown, layout.stems, strict=True):
         roots[stems] = root_rings(soma.cage, len(stems)).mean(axis=1)
         objects.append(_soma_object(soma, len(stems), origin, f"{name} soma", keep.smooth))

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from ..core.options import Options, TracingOptions, option
+from ..core.options import Options, option
+from ..core.scaffold.options import ScaffoldOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class SkinOptions(TracingOptions):
+class SkinOptions(ScaffoldOptions):
     subdivisions: int = option("int", 2, "Levels of Catmull-Clark; each makes four times the faces", low=0, high=4)
     quads: bool = option("bool", True, "Keep quads in Blender and in OBJ files, instead of triangles")
     bridge: bool = option("bool", True, "Join the arbors to the soma in one surface, instead of leaving closed parts")

@@ -15,6 +15,7 @@ from ..core.morphology.condition import condition
 from ..core.morphology.model import Repair
 from ..core.morphology.skeleton import Skeleton
 from ..core.progress import Progress, Steps, within
+from ..core.scaffold.buried import without_buried_twigs
 from ..core.scaffold.unfold import ADVICE, Unfolding, unfolded
 from .arbors import Arbors, skin_arbors
 from .bridge import apart, bridged, somata_in_quads
@@ -22,7 +23,7 @@ from .layout import FrameLayout, lay_out, predict_faces
 from .mapping import SOMA, locate
 from .options import SkinOptions
 from .polygons import Polygons, on_short_diagonals, without_doubled_diagonals
-from .soma import grow_soma
+from .soma import grow_somata
 from .subdivision import refilled, subdivided
 
 MAX_FACES = 60_000_000
@@ -41,9 +42,9 @@ def laid_out(skeleton: Skeleton, options: SkinOptions) -> Steps[tuple[Skeleton, 
             f"it would have {faces:,} faces, past the limit of {MAX_FACES:,}; lower --subdivisions or set --min-radius"
         )
         raise LimitError(source, cause)
-    skeleton = yield from within(condition(skeleton, options), 0, 0.8)
+    skeleton = yield from within(condition(without_buried_twigs(skeleton), options), 0, 0.8)
     yield Progress("laying out", 0.8)
-    layout = lay_out(skeleton, options.subdivisions)
+    layout = lay_out(skeleton, options)
     return skeleton.reporting(*layout.repairs), layout
 
 
@@ -81,10 +82,7 @@ def _cage(layout: FrameLayout, arbors: Arbors, options: SkinOptions) -> Steps[tu
     if not layout.somata:
         return arbors.cage, arbors.frame
     rings = arbors.rings[layout.soma_arms]
-    cages: list[Polygons] = []
-    for body, stems in zip(layout.somata, layout.stems, strict=True):
-        yield Progress("growing the soma", 0.9 * len(cages) / len(layout.somata))
-        cages.append(grow_soma(body, arbors.cage.vertices[arbors.rings[stems]], options).cage)
+    cages = [soma.cage for soma in (yield from within(grow_somata(layout, arbors, options), 0, 0.9))]
     soma = somata_in_quads(cages, [len(stems) for stems in layout.stems])
     frame = np.repeat(SOMA - np.arange(len(cages)), [len(cage.vertices) for cage in cages])
     if options.soma_only:

@@ -9,15 +9,13 @@ import numpy as np
 from ..core.arrays import Array, cross, dot, norm, unit
 from ..core.morphology.sections import SectionCurves
 from ..core.morphology.skeleton import Skeleton
-from ..core.scaffold.joints import MOST_ARMS, Joints, first_sample_heights
+from ..core.scaffold.joints import Joints, pull_heights
 from ..core.scaffold.star_soma import StarSoma
 
 # In radii: a frame's corners, and its sides, from its centre.
 CORNER, SIDE = 1.5, 1.05
 # In radii: where a frame starts, how far back it may go, and how far past a tip the cap stands.
 NEAREST, FURTHEST, CAP = 0.9, 6.0, 1.05
-# In soma radii: how far the soma reaches out towards a neurite's first sample.
-LEAST_PULL, MOST_PULL = 0.3, 0.6
 # In radii: a hull may always reach this far, and further while it cuts no more than this off an arm's bend.
 ALWAYS, CUT_CORNER = 1.3, 0.5
 # In radii: how far a short twig may grow to come out of its fork, and about how far ahead its second frame stands.
@@ -32,10 +30,12 @@ LEAST_TUBE = 0.7
 LEAST_GAP, LONGEST_BRIDGE = 0.1, 0.7
 # Frames back away from each other, each move turning them a little. Narrow forks have settled after this many.
 ROUNDS = 14
+# The hull of more frames than this is a ball as wide as the furthest. They stand closer, and are sewn instead.
+MOST_WRAPPED = 4
 
 
 def find_setbacks(
-    skeleton: Skeleton, sections: SectionCurves, joints: Joints, somata: list[StarSoma]
+    skeleton: Skeleton, sections: SectionCurves, joints: Joints, somata: list[StarSoma], pull: float
 ) -> tuple[Array, Array]:
     """Each arm's setback, negative at a tip, and the joints whose frames cannot all be faces of a hull."""
     arms = np.arange(2 * len(sections))
@@ -47,10 +47,12 @@ def find_setbacks(
     limits = _while_straight(sections, joints, limits, np.minimum(ALWAYS * radii, limits))
     at_soma = joints.is_soma[joints.of_arm]
     for soma, joint in zip(somata, joints.somata, strict=True):
-        for arm in np.flatnonzero(joints.of_arm == joint):
-            floors[arm], setbacks[arm] = _over_soma(skeleton, sections, soma, arm, is_tip[arm ^ 1])
+        stems = np.flatnonzero(joints.of_arm == joint)
+        for arm, height in zip(stems, pull_heights(skeleton, sections, soma, stems, pull), strict=True):
+            floors[arm], setbacks[arm] = _over_soma(sections, soma, arm, height, is_tip[arm ^ 1])
     limits[at_soma] = setbacks[at_soma] + FURTHEST * own[at_soma]
     one, other = joints.arm_pairs()
+    sewn = joints.degrees[joints.of_arm] > MOST_WRAPPED
     for _ in range(ROUNDS):
         fitted = _fitted(setbacks, floors, lengths, own, is_tip)
         points, widths, axes = _frames(sections, joints, fitted)
@@ -60,12 +62,13 @@ def find_setbacks(
         touching = np.where(cosine > SIDE_BY_SIDE, SIDE * (widths[other] + cosine * widths[one]) - aside, 0)
         crowded = CORNER * (widths[one] + widths[other]) - norm(points[one] - points[other])
         shortfall = np.zeros(len(arms))
-        np.maximum.at(shortfall, one, np.where(at_soma[one], crowded, np.maximum(behind, touching)))
+        at_fork = np.where(sewn[one], touching, np.maximum(behind, touching))
+        np.maximum.at(shortfall, one, np.where(at_soma[one], crowded, at_fork))
         setbacks = np.where(is_tip, setbacks, np.minimum(np.maximum(setbacks, fitted + shortfall), limits))
     setbacks = _fitted(setbacks, floors, lengths, own, is_tip)
     concave = np.zeros(len(joints), bool)
     concave[joints.of_arm[one[_overhang(*_frames(sections, joints, setbacks), one, other, SIDE) > 0]]] = True
-    return setbacks, concave | (joints.degrees > MOST_ARMS)
+    return setbacks, concave | (joints.degrees > MOST_WRAPPED)
 
 
 def _while_straight(sections: SectionCurves, joints: Joints, limits: Array, least: Array) -> Array:
@@ -111,17 +114,13 @@ def _fitted(setbacks: Array, floors: Array, lengths: Array, radii: Array, is_tip
     return np.where(is_tip, at_tip, np.where(is_tip[opposite], setbacks, shared))
 
 
-def _over_soma(
-    skeleton: Skeleton, sections: SectionCurves, body: StarSoma, arm: int, is_terminal: bool
-) -> tuple[float, float]:
+def _over_soma(sections: SectionCurves, body: StarSoma, arm: int, pull: float, is_terminal: bool) -> tuple[float, float]:
     """The distances along an arm at which it is just out of the soma, and at which the soma's pull should end."""
     length, last = sections.lengths[arm // 2], sections.ends.ravel()[arm ^ 1]
     reach = length + is_terminal * sections.radii[last]
     distances = np.linspace(0, min(reach, 2 * body.extent + 4 * body.radius), 200)
     points, radii = sections.along(np.full(len(distances), arm), distances)
     heights = body.height(points)
-    sample = first_sample_heights(skeleton, sections, body, np.array([arm]))[0]
-    pull = np.clip(sample, LEAST_PULL * body.radius, MOST_PULL * body.radius)
     lowest, best = (
         float(distances[np.minimum(heights - wanted, 0).argmax()])
         for wanted in (

@@ -8,10 +8,11 @@ import numpy as np
 from ..core.arrays import Array, cross, dot, norm, sum_by, unit
 from ..core.mesh.icosphere import icosphere
 from ..core.mesh.triangles import signed_volumes
+from ..core.progress import Progress, Steps
 from ..core.scaffold.star_soma import StarSoma
-from .arbors import ring_axes
+from .arbors import Arbors, ring_axes
 from .hull import place_holes, wrap
-from .layout import plan_faces
+from .layout import FrameLayout, plan_faces
 from .options import SkinOptions
 from .polygons import NONE, Polygons
 from .subdivision import subdivided
@@ -41,16 +42,40 @@ class GrownSoma:
     growth: Array
 
 
-def grow_soma(body: StarSoma, rings: Array, options: SkinOptions) -> GrownSoma:
-    """`rings` are the corners of the arbors' first frames."""
+def grow_somata(layout: FrameLayout, arbors: Arbors, options: SkinOptions) -> Steps[list[GrownSoma]]:
+    grown: list[GrownSoma] = []
+    for body, joint, stems in zip(layout.somata, layout.joints.somata, layout.stems, strict=True):
+        yield Progress("growing the soma", len(grown) / len(layout.somata))
+        volume = body.volume + _cable_volume(layout, body, joint, stems)
+        grown.append(_grow(body, arbors.cage.vertices[arbors.rings[stems]], volume, options))
+    return grown
+
+
+def _cable_volume(layout: FrameLayout, body: StarSoma, joint: int, stems: Array) -> float:
+    """The volume of the cable between a soma's surface and its stems' first frames, with the forks that it swallows."""
+    sections = layout.sections
+    spans = np.diff(sections.arc, prepend=0)
+    lengths = spans * (layout.joints.of_row == joint)
+    for arm in stems:
+        ends = np.sort([sections.arc[sections.ends.ravel()[arm]], layout.arc[layout.port[arm]]])
+        lengths[1:] += np.diff(np.clip(sections.arc, *ends))
+    points, radii = sections.at(sections.arc - spans / 2)
+    rows = np.flatnonzero(lengths)
+    return float(np.pi * radii[rows] ** 2 @ (lengths[rows] * (body.height(points[rows]) > 0)))
+
+
+def _grow(body: StarSoma, rings: Array, volume: float, options: SkinOptions) -> GrownSoma:
+    """`rings` are the corners of the arbors' first frames, and `volume` is what should lie between them."""
     sphere, edge = _sphere(body, rings)
     swelling = 1 + SHRINKAGE * edge**2 * (options.subdivisions > 0)
     start = body.centre + swelling * (body.surface(sphere.vertices) - body.centre)
     if not len(rings):
         return GrownSoma(Polygons(start, sphere.faces), np.stack([start, start]))
     local = Polygons((start - body.centre) / body.radius, sphere.faces)
-    targets = (_pulled_faces(body, rings).reshape(-1, 3) - body.centre) / body.radius
-    wanted = (body.volume + _stem_volume(body, rings, targets * body.radius + body.centre)) / body.radius**3
+    faces = _pulled_faces(body, rings)
+    targets = (faces.reshape(-1, 3) - body.centre) / body.radius
+    bridges = RING_AREA * norm(rings[:, 0] - rings[:, 1]) ** 2 @ norm((rings - faces).mean(axis=1))
+    wanted = (volume - bridges) / body.radius**3
 
     # The contents of a cell do not stretch, so what the neurites draw out is missing from the body: the pressure in it
     # falls. The solver has none, so the pull is run again with the deflation that the last run called for.
@@ -65,12 +90,6 @@ def grow_soma(body: StarSoma, rings: Array, options: SkinOptions) -> GrownSoma:
             break
     growth = body.centre + body.radius * growth
     return GrownSoma(Polygons(growth[-1], sphere.faces), growth)
-
-
-def _stem_volume(body: StarSoma, rings: Array, faces: Array) -> float:
-    """The volume of the neurites between the traced soma and the pulled faces, which the pulled soma stands for."""
-    lengths = np.maximum(body.height(faces.reshape(-1, 4, 3).mean(axis=1)), 0)
-    return float(RING_AREA * norm(rings[:, 0] - rings[:, 1]) ** 2 @ lengths)
 
 
 def _enclosed(cage: Polygons, subdivisions: int) -> float:

@@ -20,6 +20,8 @@ SHORTEST_LOOP = 5.0
 LOWEST_FORK = (0.15, 1.5)
 # A section that a builder has found too short for its two ends may pass those bounds by these factors.
 CROWDED_JOINT, CROWDED_FORK = 2.5, 1.4
+# In soma radii. A soma that was drawn out further would be all cones.
+MOST_PULL = 0.6
 # A section is held against a soma at this many points.
 PROBES = 12
 # A joint of more arms than this has too many pairs to compare.
@@ -28,13 +30,17 @@ MOST_ARMS = 200
 
 @dataclass(frozen=True, eq=False)
 class Joints:
-    """`of_arm` names each arm's joint; a tip is a joint with one arm. `somata` has each soma's joint."""
+    """`of_arm` names each arm's joint; a tip is a joint with one arm. `somata` has each soma's joint.
+
+    `of_row` names the joint that has swallowed the segment that ends in each row of the sections, or is -1.
+    """
 
     of_arm: Array
     centres: Array
     radii: Array
     closes_loop: Array
     somata: Array
+    of_row: Array
 
     def __len__(self) -> int:
         return len(self.radii)
@@ -78,7 +84,7 @@ def find_joints(
 
     def joints_now() -> tuple[Array, Joints]:
         label = components(len(nodes), *np.concatenate([links, ends[swallowed]]).T)
-        return label[ends], _joints(skeleton, nodes, label, ends, links, swallowed, anchors)
+        return label[ends], _joints(skeleton, sections, nodes, label, ends, links, swallowed, anchors)
 
     if somata:
         swallowed |= _inside_somata(sections, joints_now()[1], somata, crowded)
@@ -107,10 +113,11 @@ def find_joints(
     return replace(sections, ends=sections.ends[~swallowed]), joints, repairs
 
 
-def first_sample_heights(skeleton: Skeleton, sections: SectionCurves, soma: StarSoma, arms: Array) -> Array:
-    """How high above a soma the first traced sample of each of its arms lies."""
-    second = sections.node[sections.ends.ravel()[arms] + 1 - 2 * (arms % 2)]
-    return soma.height(skeleton.traced.points[skeleton.segment[second]])
+def pull_heights(skeleton: Skeleton, sections: SectionCurves, soma: StarSoma, arms: Array, pull: float) -> Array:
+    """How far each of a soma's arms draws it out: to its first traced sample, or `pull` of its radii if that is less."""
+    second = sections.ends.ravel()[arms] + 1 - 2 * (arms % 2)
+    heights = soma.height(skeleton.traced.points[skeleton.segment[sections.node[second]]])
+    return np.clip(heights, 0, np.minimum(pull * sections.radii[second], MOST_PULL * soma.radius))
 
 
 def _end_nodes(skeleton: Skeleton, sections: SectionCurves) -> tuple[Array, Array, Array]:
@@ -125,7 +132,14 @@ def _end_nodes(skeleton: Skeleton, sections: SectionCurves) -> tuple[Array, Arra
 
 
 def _joints(
-    skeleton: Skeleton, nodes: Array, label: Array, ends: Array, links: Array, swallowed: Array, anchors: Array
+    skeleton: Skeleton,
+    sections: SectionCurves,
+    nodes: Array,
+    label: Array,
+    ends: Array,
+    links: Array,
+    swallowed: Array,
+    anchors: Array,
 ) -> Joints:
     count = int(label.max()) + 1
     # The thickest forks of a joint decide where it is; swallowed tips have no say.
@@ -135,7 +149,9 @@ def _joints(
     np.maximum.at(radii, label, skeleton.radii[nodes])
     closes_loop = np.zeros(count, bool)
     closes_loop[label[links]] = True
-    return Joints(label[ends[~swallowed]].ravel(), centres, radii, closes_loop, label[anchors])
+    of_row = np.repeat(np.where(swallowed, label[ends[:, 0]], -1), np.diff(sections.ends)[:, 0] + 1)
+    of_row[sections.ends[:, 0]] = -1
+    return Joints(label[ends[~swallowed]].ravel(), centres, radii, closes_loop, label[anchors], of_row)
 
 
 def _inside_somata(sections: SectionCurves, joints: Joints, somata: Sequence[StarSoma], crowded: Array) -> Array:
@@ -183,7 +199,10 @@ def _buried_stubs(sections: SectionCurves, pairs: Array, joints: Joints, swallow
     is_tip = joints.is_tip[pairs]
     fork = np.where(is_tip[:, 0], pairs[:, 1], pairs[:, 0])
     reach = sections.lengths + 0.5 * joints.radii[pairs.sum(axis=1) - fork]
-    buried = ~swallowed & (is_tip.sum(axis=1) == 1) & ~joints.is_soma[fork] & (reach < joints.radii[fork])
+    # In a merged joint, the ball that hides a stub is its own fork's, or else the one at the centre.
+    start = np.where(is_tip[:, 0], sections.ends[:, 1], sections.ends[:, 0])
+    depth = np.maximum(sections.radii[start], joints.radii[fork] - norm(sections.points[start] - joints.centres[fork]))
+    buried = ~swallowed & (is_tip.sum(axis=1) == 1) & ~joints.is_soma[fork] & (reach < depth)
     left = joints.degrees - np.bincount(fork[buried], minlength=len(joints))
     for joint in np.unique(fork[buried & (left[fork] == 0)]):
         buried[np.where(buried & (fork == joint), reach, -1).argmax()] = False

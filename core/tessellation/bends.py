@@ -7,7 +7,8 @@ the two planes, and so clear of the tubes before and after it.
 import numpy as np
 
 from ..arrays import Array, cross, dot, norm, take, unit
-from ..morphology.sections import section_curves, section_ends
+from ..geometry.distances import share_along
+from ..morphology.sections import section_curves
 from ..morphology.skeleton import Skeleton
 
 # The cosine of the sharpest turn that one ring makes, which flattens the tube to 0.77. Sharper bends are joints.
@@ -21,8 +22,6 @@ JITTER = 0.4
 # Each round halves the points of a crowded stretch.
 ROUNDS = 24
 SETTLING_ROUNDS = 8
-# In radii: a node this close to the line between its neighbours adds nothing to the shape.
-STRAIGHT = 0.02
 
 
 def sharp_bends(skeleton: Skeleton) -> tuple[Array, Array]:
@@ -50,9 +49,9 @@ def thinned(points: Array, radii: Array, is_last: Array, leads: Array, furthest:
         crowded = _crowded(here, widths, last, _bisectors(here, last, take(leads, rows)))
         inner = np.flatnonzero((crowded | np.roll(crowded, 1)) & ~last & ~np.roll(last, 1))
         loss = np.full(len(rows), np.inf)
-        loss[inner] = _deviation(here, widths, inner)
+        loss[inner] = deviation(here, widths, inner)
         loss[loss > furthest] = np.inf
-        dropped = _cheapest(loss)
+        dropped = cheapest(loss)
         if not dropped.any():
             break
         kept[rows[dropped]] = False
@@ -61,20 +60,7 @@ def thinned(points: Array, radii: Array, is_last: Array, leads: Array, furthest:
     return np.flatnonzero(kept)
 
 
-def without_straight_nodes(skeleton: Skeleton) -> Skeleton:
-    """Undo a resampling where it changed nothing."""
-    for _ in range(ROUNDS):
-        inner, loss = np.flatnonzero(~section_ends(skeleton)), np.full(len(skeleton), np.inf)
-        inner = inner[skeleton.parents[inner] == inner - 1]
-        loss[inner] = _deviation(skeleton.points, skeleton.radii, inner)
-        dropped = _cheapest(np.where(loss < STRAIGHT, loss, np.inf))
-        if not dropped.any():
-            break
-        skeleton = skeleton.keeping(np.flatnonzero(~dropped))
-    return skeleton
-
-
-def _cheapest(loss: Array) -> Array:
+def cheapest(loss: Array) -> Array:
     """Points that cost less to drop than either neighbour. Ties, as on a straight line, go to every second one."""
     loss = loss + 1e-3 * (np.arange(len(loss)) % 2)
     return (loss < np.roll(loss, 1)) & (loss <= np.roll(loss, -1))
@@ -121,10 +107,10 @@ def _crowded(points: Array, radii: Array, is_last: Array, normals: Array) -> Arr
     return (room < least) & ~is_last
 
 
-def _deviation(points: Array, radii: Array, rows: Array) -> Array:
+def deviation(points: Array, radii: Array, rows: Array) -> Array:
     """How far the surface at these points moves if they are dropped, in their radii."""
     start = take(points, rows - 1)
     axis, offset = take(points, rows + 1) - start, take(points, rows) - start
-    share = np.clip(dot(offset, axis) / np.maximum(dot(axis, axis), 1e-300), 0, 1)
+    share = share_along(offset, axis)
     narrowing = np.abs(radii[rows] - radii[rows - 1] - share * (radii[rows + 1] - radii[rows - 1]))
     return (norm(offset - share[:, None] * axis) + narrowing) / radii[rows]

@@ -9,14 +9,14 @@ from typing import Any
 from ..errors import LimitError
 from ..finish.built import Built
 from ..finish.mending import open_flat_faces
-from ..morphology.condition import condition
 from ..morphology.skeleton import Skeleton
 from ..progress import Progress, Steps, within
+from ..scaffold.buried import without_buried_twigs
 from ..scaffold.unfold import ADVICE, Unfolding, unfolded
-from .bends import without_straight_nodes
 from .coarse import CoarseMesh, coarse_mesh
 from .importance import target_levels, whole_levels
 from .options import MAX_FACES, TessOptions
+from .parting import parted
 from .refine import face_count, refine
 
 # Smoothing can part two surfaces that graze. After more rounds than this it would be wearing a branch thin.
@@ -26,10 +26,9 @@ MOST_CROSSINGS = 50
 
 
 def build(skeleton: Skeleton, options: TessOptions) -> Steps[Built]:
-    if options.parts_branches:
-        skeleton = without_straight_nodes((yield from within(condition(skeleton, options), 0, 0.1)))
+    skeleton = yield from within(parted(without_buried_twigs(skeleton), options), 0, 0.1)
     yield Progress("building the coarse mesh", 0.1)
-    coarse = coarse_mesh(skeleton, options.poisson)
+    coarse = coarse_mesh(skeleton, options.poisson, options.pull)
     levels = whole_levels(target_levels(coarse, options), options.level)
     if (faces := face_count(coarse, levels)) > MAX_FACES:
         cause = (
@@ -48,7 +47,7 @@ def build(skeleton: Skeleton, options: TessOptions) -> Steps[Built]:
 
 def predict_faces(skeleton: Skeleton, options: TessOptions) -> int:
     """The number of triangles that `build` would make, if it parts no branches."""
-    coarse = coarse_mesh(skeleton, options.poisson)
+    coarse = coarse_mesh(skeleton, options.poisson, options.pull)
     return face_count(coarse, whole_levels(target_levels(coarse, options), options.level))
 
 

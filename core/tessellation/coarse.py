@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array, norm, take
 from ..morphology.model import Repair
 from ..morphology.skeleton import Skeleton
+from ..scaffold.options import PULL
 from .collars import divide
 from .hubs import Hubs, build_hubs
 from .patterns import QUARTER
@@ -81,8 +82,8 @@ class CoarseMesh:
         return 8 * len(self.tubes) + 2 * int(self.at_tip.sum()) + hubs.faces
 
 
-def coarse_mesh(skeleton: Skeleton, poisson: float) -> CoarseMesh:
-    runs, balls, ports, repairs = lay_runs(skeleton)
+def coarse_mesh(skeleton: Skeleton, poisson: float, pull: float = PULL) -> CoarseMesh:
+    runs, balls, ports, repairs = lay_runs(skeleton, pull)
     sections, joints = runs.sections, balls.joints
     joint_nodes = np.full(len(joints), len(skeleton) - 1)
     np.minimum.at(joint_nodes, joints.of_arm, sections.node[sections.ends.ravel()])

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, contiguous, expand, offsets, take, unit
+from ..geometry.rims import Rims, following, join_rims
 from .hubs import Hubs
-from .patterns import QUARTER, stitch
+from .patterns import QUARTER, halves
 
 # The angle that an edge spans on a soma at level 1, and how far a blind cell's border is from its middle.
 SOMA_EDGE, BLIND_RADIUS = 0.33, 0.21
@@ -152,9 +153,7 @@ def _rising(azimuths: Array, sizes: Array) -> Array:
     They do so anyway unless a port lies outside its cell, and then the surface must still close.
     """
     starts, loop = offsets(sizes), np.repeat(np.arange(len(sizes)), sizes)
-    following = np.arange(len(azimuths)) + 1
-    following[starts[1:] - 1] = starts[:-1]
-    steps = np.clip((azimuths[following] - azimuths + np.pi) % TURN - np.pi, 1e-4, None)
+    steps = np.clip((azimuths[following(sizes)] - azimuths + np.pi) % TURN - np.pi, 1e-4, None)
     totals = np.bincount(loop, steps, len(sizes))
     steps = np.where(np.abs(totals - TURN)[loop] < 0.1, steps * TURN / totals[loop], TURN / sizes[loop])
     reached = np.cumsum(steps) - steps
@@ -192,12 +191,15 @@ def _bands(
     outer, inner = loops[:-1], loops[1:]
     outer, inner = outer[inner >= len(hubs.arm)], inner[inner >= len(hubs.arm)]
     regular = np.r_[np.zeros(len(hubs.arm), bool), hubs.arm[division.cell] >= 0][outer]
-    size = sizes[outer[regular]]
-    bounds = offsets(size)
-    quads = np.empty((bounds[-1], 6), np.int32)
-    for loop, here, onward in ((outer[regular], [0, 3], [1]), (inner[regular], [5], [2, 4])):
-        ring = numbers.take(np.arange(bounds[-1]) + np.repeat(starts[loop] - bounds[:-1], size))
-        following = np.roll(ring, -1)
-        following[bounds[1:] - 1] = ring[bounds[:-1]]
-        quads[:, here], quads[:, onward] = ring[:, None], following[:, None]
-    return quads.reshape(-1, 3), numbers.take(stitch(azimuths, sizes, outer[~regular], inner[~regular]))
+
+    def rows(chosen: Array) -> Array:
+        loop, rank = expand(sizes[chosen])
+        return starts[chosen][loop] + rank
+
+    near, far, onward = numbers[rows(outer[regular])], numbers[rows(inner[regular])], following(sizes[outer[regular]])
+    quads = np.column_stack([near, near[onward], far[onward], far])
+    rims = (
+        Rims.at_angles(numbers[rows(chosen)], sizes[chosen], azimuths[rows(chosen)] / TURN)
+        for chosen in (outer[~regular], inner[~regular])
+    )
+    return halves(quads), join_rims(*rims).faces

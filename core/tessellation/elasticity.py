@@ -1,15 +1,17 @@
-"""Static linear elasticity on tetrahedra. Young's modulus is 1, since only the shape of an answer is used."""
+"""Static linear elasticity on tetrahedra. Young's modulus is 1, since it has no effect where displacements are given."""
 
 import numpy as np
 
 from ..arrays import Array, cross, dot, take
 
-# A ball is filled with one shell of prisms, from this radius out, around a core of tetrahedra.
+# A body is filled with one shell of prisms, from this share of its reach out, around a core of tetrahedra.
 CORE_RADIUS = 0.7
 
 
 def fill(surface: Array, triangles: Array) -> tuple[Array, Array]:
-    """Nodes and tetrahedra inside a surface that is star-shaped about the origin. The surface's nodes come first."""
+    """Nodes and tetrahedra inside a surface that is star-shaped about the origin. The surface's nodes come first,
+    and the origin last.
+    """
     count = len(surface)
     nodes = np.vstack([surface, CORE_RADIUS * surface, np.zeros((1, 3))])
     # Cutting each prism in the order of its vertices makes neighbours agree on the diagonal between them.
@@ -41,10 +43,13 @@ def stiffness(nodes: Array, tetrahedra: Array, poisson: float) -> Array:
     return np.bincount(entries.ravel(), blocks.ravel(), size * size).reshape(size, size)
 
 
-def displacements(matrix: Array, nodes: Array, forces: Array) -> Array:
-    """A free body's displacements under `forces` of shape (cases, nodes, 3), without its drift and its spin."""
-    axes = np.broadcast_to(np.eye(3)[:, None], (3, len(nodes), 3))
-    rigid = np.linalg.qr(np.concatenate([axes, cross(axes, nodes)]).reshape(6, -1).T)[0]
-    loads = forces.reshape(len(forces), -1).T
-    solution = np.linalg.solve(matrix + rigid @ rigid.T, loads - rigid @ (rigid.T @ loads))
-    return solution.T.reshape(forces.shape)
+def displacements(matrix: Array, held: Array, moves: Array) -> Array:
+    """Each node's displacement at equilibrium, when the nodes `held` make the `moves` (held, 3) and no other is loaded.
+
+    Three held nodes that are not in line leave the body no rigid motion.
+    """
+    field, is_free = np.zeros((len(matrix) // 3, 3)), np.ones(len(matrix) // 3, bool)
+    field[held], is_free[held] = moves, False
+    free = np.flatnonzero(np.repeat(is_free, 3))
+    field[is_free] = np.linalg.solve(matrix[np.ix_(free, free)], -(matrix @ field.ravel())[free]).reshape(-1, 3)
+    return field

@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Array, cross, dot, expand, norm, offsets, perpendicular, take, unit
 from ..mesh.icosphere import icosphere
 from ..scaffold.joints import MOST_ARMS
+from .lobes import Lobes, find_lobes
 from .ports import Balls, Ports
 from .power_diagram import PowerDiagram, power_diagram
 from .runs import RingRuns, cap_radii, port_frames
@@ -27,7 +28,7 @@ BLIND_CAP, STEM_ROOM = 0.1, 0.12
 # An arm is taken for a cone, which at the centre has at least this share of its radius at the port.
 NARROWEST_ROOT = 0.6
 # The size of the fillet where a thin arm leaves a ball, in the arm's radii.
-FILLET = 1.2
+FILLET = 0.4
 _BLOCK = 1 << 13
 
 
@@ -41,6 +42,7 @@ class Hubs:
     """
 
     balls: Balls
+    lobes: Lobes
     joint: Array
     arm: Array
     frames: Array
@@ -82,12 +84,13 @@ class Hubs:
         return starts, table.astype(np.float32)
 
     def distances(self, joint: Array, directions: Array, own: Array, others: Array) -> Array:
-        """From each joint's centre to the surface: a soft union of its ball or soma, and a cone to each port.
+        """From each joint's centre to the surface: a soft union of its ball or soma, lobes and cones.
 
-        Every cone but that of the cell `own` counts for only the share `others`, so that a port can be met exactly.
+        Lobes, and every cone but that of the cell `own`, count for the share `others`, so that a port is met exactly.
         """
         starts, table = self._cones
         ball = self.balls.reach(joint, directions)
+        ball += others * np.maximum(self.lobes.reach(joint, directions) - ball, 0)
         counts = np.diff(starts)
         counts = np.where(counts > MOST_ARMS, 0, counts)[joint]
         own = np.r_[np.where(self.arm < 0, -1, np.cumsum(self.arm >= 0) - 1), -1][own]
@@ -118,26 +121,10 @@ def _heights(cone: Array, x: Array, y: Array, z: Array, floor: Array) -> Array:
     along = np.maximum(along, 0)
     leaving = 1 / np.maximum((np.sqrt(u * u + v * v + behind * behind) - (1 - root) * along) / root, along + 1e-6)
     leaving = np.minimum(leaving, length + 2 * width)
-    return _filleted(leaving, floor, leaving * along, width, root)
-
-
-def _filleted(leaving: Array, floor: Array, share: Array, width: Array, root: Array | float) -> Array:
-    """An arm's height above the ball, on a ray that leaves its cone a `share` of the way to the port.
-
-    The fillet is a hyperbola between the cone and the ball. It fades away from the foot, and towards the port.
-    """
-    fading = (np.minimum(leaving / floor, 1) * (1 - share)) ** 2
+    # The fillet is a hyperbola between the cone and the ball. It fades away from the foot, and towards the port.
+    fading = (np.minimum(leaving / floor, 1) * (1 - leaving * along)) ** 2
     fillet = FILLET * width * np.maximum(1 - root * width / floor, 0) * fading
     return (leaving - floor + np.sqrt((leaving - floor) ** 2 + 4 * fillet * leaving)) / 2
-
-
-def _fillet_volume(widths: Array, lengths: Array, floors: Array) -> float:
-    """What the fillets of some stems add to a soma, over the unit ball's volume."""
-    bounds = np.geomspace(np.arctan(widths / lengths), np.pi / 2, 33)
-    angles = (bounds[1:] + bounds[:-1]) / 2
-    leaving = widths / np.sin(angles)
-    surface = floors + _filleted(leaving, floors, leaving * np.cos(angles) / lengths, widths, 1)
-    return float(((surface**3 - np.maximum(leaving, floors) ** 3) * -np.diff(np.cos(bounds), axis=0)).sum() / 2)
 
 
 def build_hubs(runs: RingRuns, balls: Balls, ports: Ports, poisson: float) -> Hubs:
@@ -153,17 +140,13 @@ def build_hubs(runs: RingRuns, balls: Balls, ports: Ports, poisson: float) -> Hu
     cells, somata = [(joint[arm], arm, axes[arm], caps[arm])], []
     for soma, own in zip(balls.somata, joints.somata, strict=True):
         stems = np.flatnonzero(joint == own)
-        pulls = ports.pulls[stems]
         lengths, feet = norm(local[stems, 2]), soma.reach(axes[stems])
         # A stem's cone is fitted to its radii at its port, and halfway there from the soma's surface.
         risen = np.maximum(1 - feet / lengths, 0.1)
         arcs = runs.sections.arc_of(stems, ports.setbacks[stems] - risen / 2 * lengths * soma.radius)
         taper = 2 * (runs.sections.at(arcs)[1] / runs.radii[rings[stems]] - 1)
         roots[stems] = np.maximum(np.minimum(1 + taper / risen, np.maximum(1 / widths[stems], 1)), NARROWEST_ROOT)
-        swelling = 1 + taper * np.clip(1 - pulls / (2 * risen * lengths), 0, 1)
-        swallowed = widths[stems] * np.maximum(swelling, NARROWEST_ROOT)
-        fillets = _fillet_volume(swallowed, lengths, feet + pulls / 2)
-        somata.append(pull_soma(soma, axes[stems], pulls, swallowed, fillets, poisson))
+        somata.append(pull_soma(soma, axes[stems], ports.pulls[stems], widths[stems], poisson))
         caps[stems] = np.minimum(caps[stems], np.arctan(widths[stems] / norm(local[stems, 2])) + STEM_ROOM)
         cells[0][3][np.searchsorted(arm, stems)] = caps[stems]
         blind = _tiling()[(_tiling() @ axes[stems].T < np.cos(caps[stems] + BLIND_CAP)).all(axis=1)]
@@ -177,7 +160,8 @@ def build_hubs(runs: RingRuns, balls: Balls, ports: Ports, poisson: float) -> Hu
     across = np.where((norm(across) > 1e-9)[:, None], unit(across), perpendicular(axes))
     frames = np.stack([across, cross(axes, across), axes], axis=1)
     diagram = power_diagram(axes, caps, np.unique(joint, return_counts=True)[1])
-    return Hubs(replace(balls, somata=somata), joint, arm, frames, local, roots, diagram)
+    balls = replace(balls, somata=somata)
+    return Hubs(balls, find_lobes(runs, balls), joint, arm, frames, local, roots, diagram)
 
 
 def _caps(ports: Array, axes: Array, one: Array, other: Array) -> Array:

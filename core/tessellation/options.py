@@ -4,14 +4,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import OptionError
-from ..options import TracingOptions, option
+from ..options import option
+from ..scaffold.options import ScaffoldOptions
 
 MAX_LEVEL = 16
 MAX_FACES = 100_000_000
+POISSON = 0.3
 
 
 @dataclass(frozen=True, kw_only=True)
-class TessOptions(TracingOptions):
+class TessOptions(ScaffoldOptions):
     level: int = option(
         "int",
         4,
@@ -19,7 +21,7 @@ class TessOptions(TracingOptions):
         low=1,
         high=MAX_LEVEL,
     )
-    poisson: float = option("float", 0.3, "Poisson's ratio of the soma: lower values spread a pull", low=0, high=0.49)
+    poisson: float = option("float", POISSON, "Poisson's ratio of the soma: lower values let it swell", low=0, high=0.49)
     smooth_path: bool = option("bool", True, "Curve the path between traced points")
     camera: tuple[float, float, float] | None = option(
         "point", None, "Refine by size on screen as seen from here or, if a reach is set, by distance from here"
@@ -31,8 +33,7 @@ class TessOptions(TracingOptions):
     importance: object = option("data", None, "A number from 0 (coarse) to 1 (finest) for each sample of the tracing")
 
     @property
-    def parts_branches(self) -> bool:
-        """Parting takes longer than all the rest, so touching branches stay as traced unless an option asks for it."""
+    def asks_to_part(self) -> bool:
         return self.contacts == "never-fuse" or (self.contacts == "separate" and self.max_move is not None)
 
 
@@ -49,9 +50,9 @@ class CircuitOptions(TessOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.parts_branches:
+        if self.asks_to_part:
             raise OptionError("a circuit's branches stay where they were traced; leave out max_move and never-fuse")
 
     def shaping(self) -> dict[str, Any]:
         """The options that decide the coarse mesh."""
-        return {name: self.as_json()[name] for name in (*TracingOptions.declared(), "poisson")}
+        return {name: self.as_json()[name] for name in (*ScaffoldOptions.declared(), "poisson")}

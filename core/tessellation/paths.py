@@ -14,6 +14,8 @@ TANGENT_PEAK = 4 / 27
 SETTLING = 3.0
 # The cosine between a ring and its tube is taken to be at least this, which only a folded run falls short of.
 LEAST_COSINE = 0.3
+# Rings are stretched for no smaller a cosine to the path than this, which the room between them allows for.
+SLANTEST = 0.8
 
 
 def inner_rings(runs: RingRuns, tubes: Array, rows: Array, smooth: bool) -> tuple[Array, Array]:
@@ -29,10 +31,10 @@ def inner_rings(runs: RingRuns, tubes: Array, rows: Array, smooth: bool) -> tupl
     tube, rank = expand(rows - 1)
     t, chord = (rank + 1) / rows[tube], take(chords, tube)
     if smooth:
-        centres = _hermite(spans, _handles(chords, lengths, normals, radii), tube, t)
+        centres, tangents = _hermite(spans, _handles(chords, lengths, normals, radii), tube, t)
         share = dot(centres, chord) / lengths[tube]
     else:
-        centres, share = chord * (t * lengths[tube])[:, None], t
+        centres, tangents, share = chord * (t * lengths[tube])[:, None], chord, t
 
     # Rings that followed the path's own direction could swing through each other. These only ease from one end's
     # slope to the other's, which the ends are far enough apart for.
@@ -47,6 +49,10 @@ def inner_rings(runs: RingRuns, tubes: Array, rows: Array, smooth: bool) -> tupl
     across = unit(across) * (radii[tube, 0] * (1 - share) + radii[tube, 1] * share)[:, None]
     rings = np.empty((len(t), 3, 3), np.float32)
     rings[:, 0], rings[:, 1], rings[:, 2] = take(starts, tube) + centres, across, cross(axis, across)
+    # A slanting cut through a round tube is an ellipse. A circle there would flatten the tube.
+    slant = np.maximum(dot(axis, tangents), SLANTEST)
+    lean = tangents - dot(axis, tangents)[:, None] * axis
+    rings[:, 1:] += dot(rings[:, 1:], lean[:, None])[..., None] * (lean / (slant * (1 + slant))[:, None])[:, None]
     return rings, share
 
 
@@ -57,11 +63,11 @@ def _handles(chords: Array, lengths: Array, tangents: Array, radii: Array) -> Ar
     return tangents * np.minimum(lengths, room)[:, None, None]
 
 
-def _hermite(spans: Array, handles: Array, tube: Array, t: Array) -> Array:
-    """Points from each curve's start."""
+def _hermite(spans: Array, handles: Array, tube: Array, t: Array) -> tuple[Array, Array]:
+    """Points from each curve's start, and its unit tangents there."""
     leave, arrive = handles[:, 0], handles[:, 1]
     linear, quadratic, cubic = (
         take(term, tube) for term in (leave, 3 * spans - 2 * leave - arrive, leave + arrive - 2 * spans)
     )
     t = t[:, None]
-    return t * (linear + t * (quadratic + t * cubic))
+    return t * (linear + t * (quadratic + t * cubic)), unit(linear + t * (2 * quadratic + 3 * t * cubic))

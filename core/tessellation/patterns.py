@@ -5,9 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Array, expand, offsets
+from ..arrays import Array
+from ..geometry.rims import join_rings
 
 QUARTER = np.pi / 2
+# Coarser rings are widened no more than this level's, by 2.3%, since the coarse mesh leaves them no more room.
+COARSEST_WIDENED = 3
 
 
 def grid_quads(grid: Array) -> Array:
@@ -32,41 +35,18 @@ def tube_pattern(start: int, inner: int, end: int, rows: int) -> tuple[Array, Ar
         if near == far:
             quads.append(halves(grid_quads(np.column_stack(rings))))
         else:
-            sizes = np.array([4 * near, 4 * far])
-            azimuths = np.concatenate([np.arange(size) * 4 * QUARTER / size for size in sizes])
-            triangles.append(first + stitch(azimuths, sizes, np.array([0]), np.array([1])))
+            triangles.append(first + join_rings(np.array([4 * near, 4 * far]), np.zeros(2), np.array([0])))
         first += 4 * near
     return np.concatenate(quads).ravel(), np.concatenate(triangles).ravel()
 
 
-def stitch(azimuths: Array, sizes: Array, near: Array, far: Array) -> Array:
-    """Triangles between pairs of loops about one axis, taking the edges of both in the order of their middles.
-
-    The loops have `sizes` vertices, numbered in turn, whose `azimuths` rise. A loop of one vertex has no edge.
-    """
-    starts, pairs = offsets(sizes), np.column_stack([near, far]).ravel()
-    counts = np.where(sizes[pairs] > 1, sizes[pairs], 0)
-    side, rank = expand(counts)
-    tail = starts[pairs[side]] + rank
-    wraps = rank == counts[side] - 1
-    head = np.where(wraps, tail - rank, tail + 1)
-    middles = ((azimuths[tail] + azimuths[head]) / 2 + np.pi * wraps) % (2 * np.pi)
-    order = np.argsort(4 * np.pi * (side // 2) + middles, kind="stable")
-    side, tail, head = side[order], tail[order], head[order]
-    # An edge's triangle has its apex where the other loop has got to: at the head of its latest edge, or of its last.
-    on_far, band, bounds = side % 2 == 1, side // 2, offsets(counts)[::2]
-    latest = [np.maximum.accumulate(np.where(own, np.arange(len(side)), -1)) for own in (~on_far, on_far)]
-    other, last = np.where(on_far, latest[0], latest[1]), bounds[band + 1] - 1
-    other = np.where(other >= bounds[band], other, np.where(on_far, latest[0][last], latest[1][last]))
-    apex = np.where(counts[side ^ 1] > 0, head[other], starts[pairs[side ^ 1]])
-    return np.column_stack([np.where(on_far, head, tail), np.where(on_far, tail, head), apex])
-
-
 @cache
 def ring_weights(level: int) -> Array:
-    """The weights of a ring's centre and its two spokes for all its vertices."""
+    """The weights of a ring's centre and its two spokes for all its vertices, which enclose the circle's area."""
     angles = np.arange(4 * level) * QUARTER / level
-    return np.column_stack([np.ones(4 * level), np.cos(angles), np.sin(angles)])
+    step = QUARTER / max(level, COARSEST_WIDENED)
+    widening = np.sqrt(step / np.sin(step))
+    return np.column_stack([np.ones(4 * level), widening * np.cos(angles), widening * np.sin(angles)])
 
 
 @cache

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, dot, norm, take, unit
 from ..morphology.sections import SectionCurves
 from ..morphology.skeleton import Skeleton
-from ..scaffold.joints import MOST_ARMS, Joints, first_sample_heights
+from ..scaffold.joints import MOST_ARMS, Joints, pull_heights
 from ..scaffold.sphere import jitter, spread
 from ..scaffold.star_soma import StarSoma
 
@@ -23,12 +23,10 @@ STEM_CLEARANCE = 1.6
 PADDING = 1.12
 # In radii of the joint: arms that have not parted by here run side by side, and are bent apart instead.
 FURTHEST = 12.0
+# In its own radii: how far an arm is bent. Where that does not part it, a crossing is better than lost cable.
+FURTHEST_SHIFT = 3.0
 # In radii: the tube that stays between a section's two ports, or between a port and a tip.
 LEAST_TUBE = 0.25
-# In soma radii: a soma is drawn out to a neurite's first sample, within these bounds.
-LEAST_PULL, MOST_PULL = 0.2, 0.45
-# A thin neurite pulls no further than this many of its own radii.
-STRONGEST_PULL = 3.0
 # In radii, and as a cosine: over this length from its port, a tube leads at least so straight away from the joint.
 LOOK_AHEAD, STEEPEST_EXIT = 2.0, 0.35
 # In radians: how far the arms of an overcrowded joint are scattered.
@@ -90,14 +88,16 @@ def balls_of(joints: Joints, somata: Sequence[StarSoma]) -> Balls:
     return Balls(joints, somata, centres, sizes)
 
 
-def find_ports(skeleton: Skeleton, sections: SectionCurves, balls: Balls) -> Ports:
+def find_ports(skeleton: Skeleton, sections: SectionCurves, balls: Balls, most_pull: float) -> Ports:
     joints = balls.joints
     joint, arms = joints.of_arm, np.arange(len(joints.of_arm))
     lengths, sizes, is_tip = sections.lengths[arms // 2], balls.sizes[joint], joints.is_tip[joint]
     on_soma, (one, other) = joints.is_soma[joint], joints.arm_pairs()
     own = sections.radii[sections.ends.ravel()]
     room = lengths - np.minimum(LEAST_TUBE * np.minimum(own, own[arms ^ 1]), lengths / 4)
-    pulls = _pulls(skeleton, sections, balls)
+    pulls = np.zeros(len(arms))
+    for soma, hub in zip(balls.somata, joints.somata, strict=True):
+        pulls[joint == hub] = pull_heights(skeleton, sections, soma, arms[joint == hub], most_pull) / soma.radius
 
     def needs(setbacks: Array) -> tuple[Array, Array, Array, Array, Array]:
         """Each port, its radius, its pull, and how far out it must be to clear the ball, and the other arms."""
@@ -105,7 +105,7 @@ def find_ports(skeleton: Skeleton, sections: SectionCurves, balls: Balls) -> Por
         ports, widths = balls.local(joint, points - take(balls.centres, joint)), radii / sizes
         directions = unit(ports)
         ball = np.sqrt(np.maximum(balls.reach(joint, directions) ** 2 - widths**2, 0))
-        pull = np.minimum(pulls, STRONGEST_PULL * widths) * np.maximum(1 - widths**2, 0)
+        pull = pulls * np.maximum(1 - widths**2, 0)
         return ports, widths, pull, ball, _crotches(directions, PADDING * widths, one, other)
 
     setbacks = np.where(is_tip, 0, np.minimum(LEAST_CLEARANCE * own, room))
@@ -141,6 +141,7 @@ def find_ports(skeleton: Skeleton, sections: SectionCurves, balls: Balls) -> Por
     caps = np.arctan(PADDING * widths / distances)
     directions = spread(directions, one, other, caps[one] + caps[other], 1 / (1 + (caps[one] / caps[other]) ** 2))
     shifts = balls.in_space(joint, distances[:, None] * directions) - balls.in_space(joint, ports)
+    shifts *= np.minimum(FURTHEST_SHIFT * widths * sizes / np.maximum(norm(shifts), 1e-300), 1)[:, None]
     pull = np.clip(distances - ball - CLEARANCE * widths, 0, pull)
     return Ports(setbacks, shifts * ~is_tip[:, None], pull, cramped)
 
@@ -153,13 +154,3 @@ def _crotches(directions: Array, widths: Array, one: Array, other: Array) -> Arr
     crotches = np.zeros(len(directions))
     np.maximum.at(crotches, one, meeting / np.sqrt(np.maximum(1 - cosines**2, 1e-6)) * (cosines > -0.9))
     return crotches
-
-
-def _pulls(skeleton: Skeleton, sections: SectionCurves, balls: Balls) -> Array:
-    """How far each arm would draw its soma out, in that soma's radii."""
-    pulls = np.zeros(len(balls.joints.of_arm))
-    for soma, joint in zip(balls.somata, balls.joints.somata, strict=True):
-        arms = np.flatnonzero(balls.joints.of_arm == joint)
-        heights = first_sample_heights(skeleton, sections, soma, arms)
-        pulls[arms] = np.clip(heights / soma.radius, LEAST_PULL, MOST_PULL)
-    return pulls

@@ -10,6 +10,7 @@ from ..morphology.model import Repair
 from ..morphology.sections import SectionCurves
 from ..morphology.skeleton import Skeleton
 from ..scaffold.joints import find_joints
+from ..scaffold.outline import outline_radii
 from ..scaffold.star_soma import star_somata
 from ..words import counted
 from .bends import ring_normals, sharp_bends, thinned
@@ -44,13 +45,13 @@ class RingRuns:
     ends: Array
 
 
-def lay_runs(skeleton: Skeleton) -> tuple[RingRuns, Balls, Ports, list[Repair]]:
+def lay_runs(skeleton: Skeleton, pull: float) -> tuple[RingRuns, Balls, Ports, list[Repair]]:
     somata, (sharp, jitter) = star_somata(skeleton), sharp_bends(skeleton)
     crowded = np.empty(0, np.int64)
     for _ in range(MERGING_ROUNDS):
         sections, joints, repairs = find_joints(skeleton, somata, sharp, crowded)
         balls = balls_of(joints, somata)
-        ports = find_ports(skeleton, sections, balls)
+        ports = find_ports(skeleton, sections, balls, pull)
         inner = ~joints.is_tip[joints.of_arm].reshape(-1, 2).any(axis=1)
         more = np.setdiff1d(sections.ends[inner & ports.cramped.reshape(-1, 2).any(axis=1), 0], crowded)
         if not len(more):
@@ -60,6 +61,8 @@ def lay_runs(skeleton: Skeleton) -> tuple[RingRuns, Balls, Ports, list[Repair]]:
     section, arc, hidden = _stations(sections, ports.setbacks, jitter)
     ends = _ends(section)
     points, radii = sections.at(arc)
+    inner = np.delete(np.arange(len(arc)), ends)
+    radii[inner] = outline_radii(sections, arc[inner])
     for end in (0, 1):
         arm = 2 * section + end
         reach = SHIFT_FADES[0] * norm(ports.shifts) + SHIFT_FADES[1] * radii[ends]

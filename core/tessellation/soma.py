@@ -1,64 +1,81 @@
-"""The soma as an elastic ball that its neurites pull on, and whose contents keep its volume."""
+"""The soma as an elastic body of tetrahedra, which its neurites pull out of shape."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Array, dot
+from ..arrays import Array, cross, dot, norm, sum_by, unit
 from ..mesh.icosphere import icosphere
 from ..scaffold.star_soma import StarSoma, rays
 from .elasticity import displacements, fill, stiffness
+from .options import POISSON
 
-# A pull is spread over about 1/sqrt(this) radians, the size of an element. On one node it would raise a spike.
-GRIP = 40.0
-# The same for the bumps that interpolate between nodes. They overlap enough to leave no ripple.
-BLEND = 16.0
-# The most that the body may sink, as a share of its radius. Stems as thick as it could otherwise use it all up.
-DEEPEST_FALL = 0.35
-NEWTON_STEPS = 4
+# 162 nodes on the surface. The solve is dense, so the next level would take sixty times as long.
+ICOSPHERE_LEVEL = 2
+# A neurite pulls at least one quad.
+FEWEST_PULLED = 4
 
 
-def pull_soma(
-    soma: StarSoma, directions: Array, pulls: Array, widths: Array, fillets: float, poisson: float
-) -> StarSoma:
-    """Draw the surface out by `pulls` in some `directions`, where neurites of radius `widths` leave it.
+def pull_soma(soma: StarSoma, directions: Array, pulls: Array, widths: Array, poisson: float) -> StarSoma:
+    """The soma with the surface of its `deformed` mesh. Arguments are as for that.
 
-    All are in the coordinates in which the soma's ellipsoid is the unit sphere. `fillets` is the volume that
-    will be added round the stems, over that sphere's.
+    Its size at rest is the one that gives the traced volume at the usual ratio. So a lower ratio still makes it swell.
     """
     if not pulls.any():
         return soma
-    nodes, compliance = _compliance(poisson)
-    loads = np.exp(GRIP * (nodes @ directions.T - 1))
-    bumps = compliance @ (loads / loads.sum(axis=0))
-    # Neighbours share the work of raising the surface between them.
-    forces = pulls / np.maximum(_bumps_at(directions, nodes) @ bumps, 0).sum(axis=1)
-    points, shares = rays()
-    reaches = soma.reaches + _bumps_at(points, nodes) @ (bumps @ forces)
-
-    # The pressure inside falls until the soma has its traced volume, with the lengths of stem that it has swallowed.
-    # A ball answers to pressure by the same strain everywhere.
-    strain, rises = 0.0, replace(soma, reaches=reaches).reach(directions) - soma.reach(directions)
-    for _ in range(NEWTON_STEPS):
-        swallowed = 3 / 4 * widths**2 @ (rises + strain)
-        pressed = reaches + strain * soma.reaches
-        excess = shares @ (pressed**3 - soma.reaches**3) + fillets - swallowed
-        strain = max(strain - excess / (3 * shares @ (pressed**2 * soma.reaches)), -DEEPEST_FALL)
-    return replace(soma, reaches=reaches + strain * soma.reaches)
+    reaches = {}
+    for ratio in {poisson, POISSON}:
+        rest, moved, triangles = deformed(soma, directions, pulls, widths, ratio)
+        # The facets cut inside the smooth body, before and after alike, so only their change is taken over.
+        reaches[ratio] = soma.reaches * _reaches(moved, triangles) / _reaches(rest, triangles)
+    size = np.cbrt(soma.volume / replace(soma, reaches=reaches[POISSON]).volume)
+    return replace(soma, reaches=size * reaches[poisson])
 
 
-@lru_cache(maxsize=8)
-def _compliance(poisson: float) -> tuple[Array, Array]:
-    """The unit ball's surface nodes, and the weights of the bumps by which it rises under a force on each node."""
-    surface, triangles = icosphere(2)
-    nodes, tetrahedra = fill(surface, triangles)
-    count = len(surface)
-    forces = np.zeros((count, len(nodes), 3))
-    forces[np.arange(count), np.arange(count)] = surface
-    rises = dot(displacements(stiffness(nodes, tetrahedra, poisson), nodes, forces)[:, :count], surface)
-    return surface, np.linalg.solve(_bumps_at(surface, surface), rises.T)
+def deformed(
+    soma: StarSoma, directions: Array, pulls: Array, widths: Array, poisson: float
+) -> tuple[Array, Array, Array]:
+    """The surface nodes (nodes, 3) of the soma's mesh at rest and when pulled, and their triangles.
+
+    Neurites of radius `widths` leave in the unit `directions` (neurites, 3), and start `pulls` above the surface.
+    All lengths are in the coordinates in which the soma's ellipsoid is the unit sphere, but the solve is in space.
+    """
+    sphere, triangles = icosphere(ICOSPHERE_LEVEL)
+    rest = sphere * soma.reach(sphere)[:, None]
+    nodes, tetrahedra = fill(rest @ soma.axes, triangles)
+    pulled, neurite = _pulled_nodes(sphere, directions, widths)
+
+    # Each patch is centred on its neurite, given its diameter, and lifted to its start.
+    axes, count = directions[neurite], len(directions)
+    spokes = sphere[pulled] - dot(sphere[pulled], axes)[:, None] * axes
+    spokes -= sum_by(neurite, spokes, count)[neurite] / np.bincount(neurite)[neurite, None]
+    sizes = np.full(count, 1e-9)
+    np.maximum.at(sizes, neurite, norm(spokes))
+    spokes *= np.minimum(widths / sizes, 1)[neurite, None]
+    feet = unit(spokes + axes * np.sqrt(np.maximum(1 - dot(spokes, spokes), 0))[:, None])
+    targets = feet * soma.reach(feet)[:, None] + axes * pulls[neurite, None]
+
+    # The centre is held too, or a lone neurite would only drag the soma along.
+    held, moves = np.r_[pulled, len(nodes) - 1], np.vstack([(targets - rest[pulled]) @ soma.axes, np.zeros(3)])
+    field = displacements(stiffness(nodes, tetrahedra, poisson), held, moves)
+    return rest, rest + field[: len(rest)] @ np.linalg.inv(soma.axes), triangles
 
 
-def _bumps_at(directions: Array, nodes: Array) -> Array:
-    return np.exp(BLEND * (directions @ nodes.T - 1))
+def _pulled_nodes(sphere: Array, directions: Array, widths: Array) -> tuple[Array, Array]:
+    """The nodes under each neurite, or else the nearest quad's, and their neurites. The nearer of two gets a node."""
+    cosines = sphere @ directions.T
+    rims = np.minimum(np.sqrt(np.maximum(1 - widths**2, 0)), np.sort(cosines, axis=0)[-FEWEST_PULLED])
+    claims = np.where(cosines >= rims, cosines, -np.inf)
+    pulled = np.flatnonzero(np.isfinite(claims).any(axis=1))
+    return pulled, claims[pulled].argmax(axis=1)
+
+
+def _reaches(nodes: Array, triangles: Array) -> Array:
+    """How far from the origin each of the `rays` last leaves a closed surface around it."""
+    corners = nodes[triangles.T]
+    sides = cross(np.roll(corners, -1, axis=0), np.roll(corners, -2, axis=0))
+    weights = sides @ rays()[0].T
+    triangle, ray = np.nonzero((weights > -1e-9).all(axis=0))
+    reaches = np.zeros(len(rays()[0]))
+    np.maximum.at(reaches, ray, dot(sides[0], corners[0])[triangle] / weights[:, triangle, ray].sum(axis=0))
+    return reaches

@@ -3,12 +3,14 @@ import numpy as np
 import pytest
 import trimesh
 from dendromesh import DendromeshError, Morphology
+from dendromesh.core.arrays import dot, norm
 from dendromesh.core.mesh.certificate import certify
 from dendromesh.core.morphology.clean import clean
 from dendromesh.core.tessellation.build import predict_faces
 from dendromesh.core.tessellation.coarse import coarse_mesh
 from dendromesh.core.tessellation.options import CircuitOptions, TessOptions
 from dendromesh.core.tessellation.refine import refine
+from scipy.spatial import cKDTree
 
 
 def tess(tracing, **options):
@@ -64,12 +66,51 @@ def test_any_importance_gives_a_closed_manifold(seed):
 def test_a_straight_tube_is_a_prism_with_domed_ends(level):
     mesh = tess(chain([[0, 0, 0], [10, 0, 0], [20, 0, 0]], 2.0), level=level)
     x, y, z = mesh.vertices.T
-    assert np.allclose(np.sqrt((x - np.clip(x, 0, 20)) ** 2 + y**2 + z**2), 2, atol=1e-5)
+    distances = np.sqrt((x - np.clip(x, 0, 20)) ** 2 + y**2 + z**2)
+    assert distances.min() > 2 - 1e-5 and distances.max() < 2 * 1.024
     assert len(mesh.faces) == 2 * (2 * 4 + 2) * level**2
-    prism = 20 * 2 * level * 4 * np.sin(np.pi / (2 * level))
-    ball = 4 / 3 * np.pi * 8
-    assert (1 - 1 / level) * 0.9 * ball - 1e-3 < mesh.report["volume"] - prism < (1 - 1 / level**2) * ball + 1e-3
     assert mesh.certified
+
+
+@pytest.mark.parametrize("level", [3, 4, 9])
+def test_a_tube_has_the_cross_section_of_its_cylinder(level):
+    short, long = (tess(chain([[0, 0, 0], [length, 0, 0]], 2.0), level=level).report["volume"] for length in (20, 50))
+    assert long - short == pytest.approx(np.pi * 4 * 30, rel=1e-5)
+
+
+def test_a_zigzag_is_not_flattened_at_its_bends():
+    steps = np.arange(41)
+    mesh = tess(chain(np.column_stack([5 * np.cos(0.5) * steps, 5 * np.sin(0.5) * (steps % 2), 0 * steps])))
+    # Each bend of one radian lacks 4/3 (tan(1/2) - 1/2) of a mitre's volume.
+    assert mesh.report["volume"] == pytest.approx(np.pi * (200 + 4 / 3) - 39 * 4 / 3 * (np.tan(0.5) - 0.5), rel=0.025)
+
+
+def test_a_dense_tracing_of_a_bead_is_as_wide_as_its_ball():
+    x = np.arange(-40, 41) / 4
+    mesh = tess(chain(np.outer(x, [1, 0, 0]), np.where(x == 0, 1.5, 1.0)), level=8)
+    over = np.abs(mesh.vertices[:, 0]) < 1
+    assert np.linalg.norm(mesh.vertices[over], axis=1) == pytest.approx(1.5, rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_crowded_forks_keep_their_cable_inside(seed):
+    random = np.random.default_rng(seed)
+    parents = np.array([-1, *(random.integers(max(row - 3, 0), row) for row in range(1, 80))])
+    points = random.normal(size=(80, 3)) * 0.8 + [0.8, 0, 0]
+    for row in range(1, 80):
+        points[row] += points[parents[row]]
+    mesh = tess(Morphology(points, random.uniform(0.6, 1.2, 80), parents), contacts="fuse")
+    a, b, c = mesh.vertices[mesh.faces.T][:, None] - points[:, None]
+    la, lb, lc = norm(a), norm(b), norm(c)
+    solid_angles = 2 * np.arctan2(dot(a, np.cross(b, c)), la * lb * lc + dot(a, b) * lc + dot(b, c) * la + dot(c, a) * lb)
+    assert (solid_angles.sum(axis=1) > 2 * np.pi).mean() >= 0.9
+
+
+def test_a_twig_inside_its_trunk_is_left_out_and_reported():
+    trunk = [[0, 0, 0], [10, 0, 0], [40, 0, 0]]
+    mesh = tess(Morphology([*trunk, [12, 1, 0], [15, 1.5, 0], [18, 1, 1]], [4, 4, 4, 1, 1, 1], [-1, 0, 1, 1, 3, 4]))
+    assert np.array_equal(mesh.vertices, tess(chain(trunk, 4.0)).vertices)
+    assert [(repair["kind"], repair["count"]) for repair in mesh.report["repairs"]] == [("twigs_buried", 1)]
 
 
 @pytest.mark.parametrize("children", [2, 3, 4, 7, 20])
@@ -112,7 +153,10 @@ def test_a_jittery_dense_tracing_is_a_clean_tube_of_its_own_volume():
     points = np.outer(np.arange(300), [0.2, 0, 0]) + np.random.default_rng(0).uniform(-0.12, 0.12, (300, 3))
     certificate = unsmoothed(chain(points), 8)
     assert certificate.certified
-    assert certificate.volume == pytest.approx(np.pi * (60 + 4 / 3), rel=0.04)
+    # The jitter makes the swept solid 10% larger than the straight capsule.
+    probes = np.random.default_rng(1).uniform([10, -1.3, -1.3], [50, 1.3, 1.3], (20_000, 3))
+    section = 2.6**2 * (cKDTree(points).query(probes)[0] < 1).mean()
+    assert certificate.volume == pytest.approx(section * (60 + 4 / 3), rel=0.05)
 
 
 def test_a_tee_has_the_volume_of_its_cylinders():
@@ -121,12 +165,12 @@ def test_a_tee_has_the_volume_of_its_cylinders():
     assert tess(tracing, level=12).report["volume"] == pytest.approx(np.pi * (12 + 2) - 8 / 3, rel=0.02)
 
 
-def test_crossing_branches_are_parted_only_on_request():
+def test_crossing_branches_are_parted_unless_they_are_to_fuse():
     tracing = Morphology([[-20, 0, 0], [20, 0, 0], [0, -20, 0.6], [0, 20, 0.6]], 1.0, [-1, 0, -1, 2])
-    plain = tess(tracing)
+    plain = tess(tracing, contacts="fuse")
     assert plain.report["watertight"] and not plain.certified
     assert "sculpt" in plain.report["advice"]
-    for options in ({"contacts": "never-fuse"}, {"max_move": 3}):
+    for options in ({}, {"contacts": "never-fuse"}, {"max_move": 3}):
         parted = tess(tracing, **options)
         assert parted.certified
         assert "branches_moved" in [repair["kind"] for repair in parted.report["repairs"]]
@@ -160,7 +204,7 @@ def test_traced_points_and_radii_are_kept(smooth):
         ring = mesh.vertices[(mesh.segment == sample) & (mesh.along == 1)]
         assert len(ring) == 16
         assert np.allclose(ring.mean(axis=0), points[sample], atol=1e-5)
-        assert np.allclose(np.linalg.norm(ring - points[sample], axis=1), radii[sample], atol=1e-5)
+        assert norm(np.cross(ring - points[sample], np.roll(ring, 1, axis=0) - points[sample])).sum() / 2 == pytest.approx(np.pi * radii[sample] ** 2, rel=0.01)
 
 
 def path_of(mesh, segment):
@@ -192,7 +236,7 @@ def test_a_ring_with_no_fork_is_a_torus():
 
 def test_loose_trees_and_lone_samples_are_pieces_unless_buried():
     points = [[0, 0, 0], [30, 0, 0], [0, 20, 0], [30, 20, 0], [0, 40, 0], [15, 0, 0]]
-    mesh = tess(Morphology(points, [3, 3, 1, 1, 1, 0.5], [-1, 0, -1, 2, -1, -1]))
+    mesh = tess(Morphology(points, [3, 3, 1, 1, 1, 0.5], [-1, 0, -1, 2, -1, -1]), contacts="fuse")
     assert (mesh.certified, mesh.report["pieces"]) == (True, 3)
     assert "trees_buried" in [repair["kind"] for repair in mesh.report["repairs"]]
     assert len(mesh.segment) == len(mesh.vertices)

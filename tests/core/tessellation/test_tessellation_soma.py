@@ -9,9 +9,11 @@ from dendromesh.core.mesh.icosphere import icosphere
 from dendromesh.core.morphology.clean import clean
 from dendromesh.core.morphology.skeleton import Soma
 from dendromesh.core.progress import run
+from dendromesh.core.scaffold.star_soma import StarSoma, rays
 from dendromesh.core.tessellation.build import build
 from dendromesh.core.tessellation.elasticity import displacements, fill, stiffness, volumes
 from dendromesh.core.tessellation.options import TessOptions
+from dendromesh.core.tessellation.soma import deformed
 
 AXES = np.vstack([np.eye(3), -np.eye(3)])
 BALL = 4 / 3 * np.pi * 5**3
@@ -31,7 +33,7 @@ def cell(directions, radius, start=7.0, end=30.0):
 
 @pytest.mark.parametrize("poisson", [0.0, 0.3, 0.49])
 def test_patch_test(poisson):
-    """A uniform strain needs forces on the boundary alone, has the energy of Hooke's law, and comes back from them."""
+    """A uniform strain needs forces on the boundary alone, has the energy of Hooke's law, and follows from its moves."""
     nodes, tetrahedra = uneven_ball()
     gradient = np.random.default_rng(1).normal(size=(3, 3))
     field = nodes @ gradient.T + [1, 2, 3]
@@ -41,17 +43,16 @@ def test_patch_test(poisson):
     strain = (gradient + gradient.T) / 2
     stress = (strain + poisson / (1 - 2 * poisson) * np.trace(strain) * np.eye(3)) / (1 + poisson)
     assert (field * forces).sum() == pytest.approx((stress * strain).sum() * abs(volumes(nodes, tetrahedra)).sum())
-    found = np.linalg.lstsq(np.c_[nodes, np.ones(len(nodes))], displacements(matrix, nodes, forces[None])[0], None)[0]
-    assert np.allclose(found[:3] + found[:3].T, 2 * strain)
+    assert np.allclose(displacements(matrix, np.arange(42), field[:42]), field)
 
 
 def test_only_rigid_motions_are_free():
     assert (np.linalg.eigvalsh(stiffness(*uneven_ball(), 0.3)) < 1e-9).sum() == 6
 
 
-@pytest.mark.parametrize(("count", "radius", "poisson"), [(1, 1.5, 0.3), (6, 1.0, 0), (6, 1.0, 0.49), (3, 0.2, 0.3)])
-def test_a_pulled_soma_keeps_its_volume(count, radius, poisson):
-    mesh = dendromesh.mesh(cell(AXES[:count], radius, end=16), "tess", level=8, poisson=poisson)
+@pytest.mark.parametrize(("count", "radius"), [(1, 1.5), (6, 1.0), (3, 0.2)])
+def test_a_pulled_soma_keeps_its_volume(count, radius):
+    mesh = dendromesh.mesh(cell(AXES[:count], radius, end=16), "tess", level=8)
     assert mesh.certified
     assert mesh.report["volume"] == pytest.approx(BALL + count * np.pi * radius**2 * (11 + 2 / 3 * radius), rel=0.025)
 
@@ -68,9 +69,45 @@ def test_the_soma_is_drawn_out_towards_a_neurite_and_has_no_dent_beside_it():
     assert (np.diff(profile) < 0).all()
 
 
-def test_poissons_ratio_changes_the_shape():
-    low, high = (dendromesh.mesh(cell(AXES[:1], 1.0), "tess", poisson=ratio) for ratio in (0, 0.49))
-    assert reach(low, 35) > reach(high, 35) + 0.005
+def test_the_soma_swells_as_poissons_ratio_falls():
+    """The paper's Figure 3."""
+    meshes = [dendromesh.mesh(cell(AXES, 1.0), "tess", poisson=ratio) for ratio in (0, 0.15, 0.3, 0.4, 0.49)]
+    assert all(mesh.certified for mesh in meshes)
+    assert (np.diff([mesh.report["volume"] for mesh in meshes]) < -0.05 * BALL).all()
+
+
+def pulled_mesh(poisson, axes=(5, 5, 5), pull=0.3, width=0.15):
+    soma = StarSoma(0, np.zeros(3), np.diag(np.array(axes, float)), np.ones(len(rays()[0])))
+    return deformed(soma, AXES[:1], np.array([pull]), np.array([width]), poisson)
+
+
+def test_a_quad_ends_at_its_neurites_start_with_its_diameter():
+    rest, moved, _ = pulled_mesh(0.3)
+    quad = moved[moved[:, 0] > 1.28]
+    assert len(quad) >= 4
+    assert np.hypot(quad[:, 1], quad[:, 2]).max() == pytest.approx(0.15)
+    assert quad.mean(axis=0) == pytest.approx([1.3, 0, 0], abs=0.015)
+    # The rest of the surface slides towards the neurite, besides rising.
+    assert (moved - rest)[np.abs(rest[:, 0]) < 0.1, 0].min() > 0.01
+
+
+def test_an_incompressible_mesh_keeps_its_volume_under_a_small_pull():
+    def gain(poisson):
+        rest, moved, triangles = pulled_mesh(poisson, pull=0.01, width=0.35)
+        return trimesh.Trimesh(moved, triangles).volume - trimesh.Trimesh(rest, triangles).volume
+
+    assert abs(gain(0.499)) < 0.05 * gain(0)
+
+
+def test_the_solve_is_on_the_somas_own_shape():
+    ball, spindle = (pulled_mesh(0.3, axes)[1] for axes in ((5, 5, 5), (15, 5, 5)))
+    assert np.abs(ball - spindle).max() > 0.02
+    assert np.allclose(ball, pulled_mesh(0.3, (2, 2, 2))[1])
+
+
+def test_without_a_pull_the_soma_stays_a_ball():
+    mesh = dendromesh.mesh(cell(AXES[:1], 0.8), "tess", level=8, pull=0)
+    assert [reach(mesh, degrees) for degrees in (30, 90, 150)] == pytest.approx([1, 1, 1], abs=0.01)
 
 
 @pytest.mark.parametrize("seed", range(8))
