@@ -131,7 +131,7 @@ def info_steps(tracing: Morphology, **options: Any) -> Steps[dict[str, Any]]:
 
 def _facts(tracing: Morphology, options: dict[str, Any]) -> Steps[dict[str, Any]]:
     from ..core.sculpt.budget import refuse_too_many_faces
-    from ..core.sculpt.build import as_sculpted
+    from ..core.sculpt.fields import as_sculpted
 
     settings, choosing, spines, counting = shared_out(options, *_INFO_OPTIONS)
     recipe, part = Recipe("sculpt", settings, choosing, spines), selection.select(tracing, choosing, settings)
@@ -188,7 +188,7 @@ def repair_steps(tracing: Morphology, **options: Any) -> Steps[Morphology]:
 
 
 def _repaired(tracing: Morphology, options: dict[str, Any]) -> Steps[Morphology]:
-    from ..core.sculpt.build import as_sculpted
+    from ..core.sculpt.fields import as_sculpted
 
     settings, choosing = shared_out(options, TracingOptions, selection.SelectOptions)
     sculpting = SculptOptions(**settings.as_json())

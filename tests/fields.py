@@ -3,7 +3,7 @@
 import numpy as np
 from dendromesh.core.morphology.clean import clean
 from dendromesh.core.progress import run
-from dendromesh.core.sculpt.build import FIELDS, as_sculpted
+from dendromesh.core.sculpt.fields import FIELDS, as_sculpted
 from dendromesh.core.sculpt.marks import find_marks
 from dendromesh.core.sculpt.neighbours import in_junctions
 from dendromesh.core.sculpt.options import SculptOptions

@@ -1,4 +1,4 @@
-"""The report's `fidelity`. docs/fidelity.md lists the keys."""
+"""The report's `fidelity`. docs/reference/reports.md lists the keys."""
 
 from typing import Any
 

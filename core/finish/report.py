@@ -1,4 +1,4 @@
-"""The report: a mesh's certificate and figures as plain JSON data. docs/certificate.md lists the keys."""
+"""The report: a mesh's certificate and figures as plain JSON data. docs/reference/reports.md lists the keys."""
 
 from typing import Any
 

@@ -20,7 +20,7 @@ from .tree import nearest_marked
 _AT_THE_FORK = 2.2
 # In radii of the thinner: the least overlap that keeps a crotch closed, and how much more for each unit of opening.
 _LEAST_OVERLAP, _OVERLAP_PER_OPENING = 0.0, 0.5
-# Pairs more steps than this from a crotch are strangers in any case.
+# Pairs more steps than this from a crotch are remote in any case.
 _STEPS = 8
 # In its radii: a stem whose axis is no higher than this above the soma lies on it.
 _LIES_ON = 0.9

@@ -39,7 +39,7 @@ class Paths:
     def remoteness(self, a: Array, b: Array, width: Array) -> tuple[Array, Array]:
         """The distance; and that in units of `width`, the sum of two radii, or more if it leads through thinner cable.
 
-        A twig that has run many of its own radii is a stranger to the trunk, however near in the trunk's terms.
+        A twig that has run many of its own radii is remote from the trunk, however near in the trunk's terms.
         """
         length, in_radii = self._both(a, b)
         return length, np.clip(_OWN_RADII * in_radii, length / width, _MOST_STRETCHED * length / width)

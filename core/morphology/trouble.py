@@ -66,7 +66,7 @@ def by_kind(trouble: Iterable[Place]) -> dict[str, tuple[str, list[Place]]]:
     for place in trouble:
         groups.setdefault(place["kind"], []).append(place)
     return {
-        kind: ("at least " * (len(places) >= MAX_PLACES) + counted(len(places), *KINDS[kind]), places)
+        kind: (("at least " if len(places) >= MAX_PLACES else "") + counted(len(places), *KINDS[kind]), places)
         for kind, places in groups.items()
     }
 

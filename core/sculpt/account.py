@@ -1,18 +1,38 @@
 """Tell the user how the junctions were made, and where the mesh's topology differs from the tracing's."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, components
+from ..mesh.certificate import Certificate
 from ..morphology.model import Repair
 from ..morphology.skeleton import Skeleton, places
 from ..morphology.tree import child_counts, roots_of
 from ..words import counted
 from .junctions import euler_characteristics
-from .rounds import Sculpted
+from .layout import Layout
+from .marks import Marks
+from .parts import Part
 
 _SAMPLES_NAMED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Sculpted:
+    """The mesh, with each vertex's `node` and `share`, and how it came about."""
+
+    vertices: Array
+    faces: Array
+    node: Array
+    share: Array
+    certificate: Certificate
+    marks: Marks
+    layout: Layout
+    junctions: list[Part]
+    attempts: Array
+    fell_back: Array
 
 
 def junction_report(skeleton: Skeleton, result: Sculpted) -> dict[str, Any]:
@@ -34,8 +54,10 @@ def fallback_repair(skeleton: Skeleton, result: Sculpted) -> Repair:
     nodes = nodes[np.lexsort((-skeleton.radii[nodes], child_counts(skeleton.parents)[nodes] < 2))]
     where = places(skeleton, nodes[np.unique(junction[nodes], return_index=True)[1]])
     count = int(result.fell_back.sum())
-    samples = ", ".join(str(place["sample"]) for place in where[:_SAMPLES_NAMED]) + ", ..." * (count > _SAMPLES_NAMED)
-    message = f"fell back to the union at {counted(count, 'hard junction')} (sample{'s' * (count > 1)} {samples})"
+    samples = ", ".join(str(place["sample"]) for place in where[:_SAMPLES_NAMED])
+    more = ", ..." if count > _SAMPLES_NAMED else ""
+    noun = "samples" if count > 1 else "sample"
+    message = f"fell back to the union at {counted(count, 'hard junction')} ({noun} {samples}{more})"
     return Repair("fell_back", count, message, {"places": where})
 
 

@@ -87,7 +87,35 @@ class Choice(NamedTuple):
     junction_faces: float
 
 
-def resolutions(shape: Shape, layout: Layout, options: SculptOptions) -> list[Choice]:
+class Budget:
+    """Chooses the best-looking resolution that should fit `max_faces`, and learns from each mesh that does not."""
+
+    def __init__(self, shape: Shape, layout: Layout, options: SculptOptions) -> None:
+        self._source, self._most = shape.skeleton.traced.source, options.max_faces or np.inf
+        self._choices, self._junctions_over_estimate = _resolutions(shape, layout, options), 1.0
+        self.choice = self._best([])
+
+    def after_excess(self, faces: int) -> Choice:
+        last = self.choice
+        self._choices = [other for other in self._choices if self._faces(other) < self._faces(last)]
+        if not self._choices:
+            cause = f"it needs at least {faces:,} faces; raise --max-faces to that, or use --min-radius"
+            raise LimitError(self._source, cause)
+        if last.junction_faces:
+            self._junctions_over_estimate = (faces - last.tube_faces) / last.junction_faces
+        # More stretch costs only the tubes again, so it comes before fewer segments.
+        self.choice = self._best([other for other in self._choices if other.segments == last.segments])
+        return self.choice
+
+    def _faces(self, choice: Choice) -> float:
+        return choice.tube_faces + self._junctions_over_estimate * choice.junction_faces
+
+    def _best(self, preferred: list[Choice]) -> Choice:
+        fitting = (choice for choice in (*preferred, *self._choices) if self._faces(choice) <= self._most)
+        return next(fitting, None) or min(self._choices, key=self._faces)
+
+
+def _resolutions(shape: Shape, layout: Layout, options: SculptOptions) -> list[Choice]:
     """From the best-looking choice down to the cheapest."""
     skeleton, runs = shape.tube, RunShapes(shape, layout, layout.runs)
     cable = float(cable_in_radii(skeleton)[layout.junction_of_segments(skeleton.parents) >= 0].sum())

@@ -24,7 +24,7 @@ class Cache:
         waiting, parts = np.ones(len(keys), bool), []
         for part in self.parts:
             region = renumbered[part.region]
-            part = replace(part, region=region).without(np.array([-1] * int((region < 0).any())))
+            part = replace(part, region=region).without(np.unique(region[region < 0]))
             waiting[part.region] = False
             parts += [part] if len(part.faces) else []
         self.parts, self._keys = parts, keys

@@ -25,7 +25,7 @@ _SHRINKAGE_IN_YOUTH = 0.1
 _SADDLE = 0.15
 # In its radii: between these heights above a junction, a kernel from beyond its ports fades out.
 _PAST_A_PORT = 0.15, 0.4
-# In radii of the thinner: the gap that is left between strangers, if they were traced so far apart.
+# In radii of the thinner: the gap that is left between branches that do not blend, if they were traced so far apart.
 _LEAST_GAP = 0.3
 
 
@@ -73,7 +73,7 @@ class Convolution(Field):
         if self.growth:
             shrinkage = shrinkage + (_SHRINKAGE_IN_YOUTH - shrinkage) * self.growth.youth.take(nearest.primitive)
         bounded = np.minimum(height, nearest.height + shrinkage * radius)
-        _keep_clear_of_strangers(bounded, nearest)
+        _keep_clear_of_other_branches(bounded, nearest)
         rows = np.flatnonzero(bounded != height)
         gradient[:, rows] = nearest.normal[:, rows]
         return Level(bounded, gradient, np.clip(1 - (nearest.height - bounded) / (_SADDLE * radius), 0, 1))
@@ -160,12 +160,12 @@ class Fitted(Convolution):
         fitted = unlike_a_line(shape, segments, self.supports)
         cones = np.flatnonzero(fitted & (segments.length[: primitives.cones] > 0))
         if matrix := probed(primitives, segments, self.supports, cones):
-            free = np.r_[fitted, np.arange(primitives.cones, len(segments)) >= len(primitives)]
+            free = np.r_[fitted, np.zeros(len(somata), bool), np.ones(len(segments.points.cones), bool)]
             self.weights[:] = fitted_weights(self.weights, matrix, free)
         self.uneven = shape.uneven | _nodes_of(shape, fitted)
 
 
-def _keep_clear_of_strangers(height: Array, nearest: Nearest) -> None:
+def _keep_clear_of_other_branches(height: Array, nearest: Nearest) -> None:
     """A filled neck or bend stops short of half way to a branch that it does not blend with."""
     rivals = nearest.rivals
     rows = np.flatnonzero(rivals.blend < 1)

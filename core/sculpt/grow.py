@@ -21,7 +21,7 @@ from .schedule import Schedule, schedule_of
 _STEP, _LONGEST_STEP = 0.8, 0.5
 _SETTLING_STEPS = 6
 # In edge lengths: a vertex whose last step was longer has not settled.
-_RESTLESS = 0.15
+_SETTLED = 0.15
 # A front has crumpled once a primitive's vertices stand for this many times its area.
 _MOST_WRAPS = 4.0
 # In radii: a vertex left this deep inside marks a front that has stalled.
@@ -63,13 +63,13 @@ def grow(field: Field, junction: Array, frames: list[Frame], most_frames: int) -
         target.project(front, front.vertex_normals())
         smooth_folds(front)
         remesh_once(front, target)
-        restless = np.abs(target.steps) > _RESTLESS
+        moving = np.abs(target.steps) > _SETTLED
         if turn in filmed:
             frames.append(_frame(vertices, faces, front, finished))
         overdue = time - settled_at[front.data["owner"]]
         wrapped = np.bincount(front.data["owner"], front.size**2, len(areas)) > _MOST_WRAPS * areas
         crumpled = np.union1d(crumpled, junction[wrapped])
-        done = (overdue >= step) & ~restless | (overdue > (_SETTLING_STEPS - 2) * step)
+        done = (overdue >= step) & ~moving | (overdue > (_SETTLING_STEPS - 2) * step)
         done |= (turn == len(times) - 1) | np.isin(front.data["region"], crumpled)
         rows = np.flatnonzero(done & ~front.locked)
         front.locked[rows], front.data["number"][rows] = True, finished + np.arange(len(rows))
@@ -98,8 +98,8 @@ def _unfinished(surface: Surface, field: Field, junction: Array) -> Array:
     radius = primitives.radii[:, 1]
     stands_out = rows[end.height > -_EXPOSED * radius[rows]]
     alike = radius[near.member] < 2 * radius.repeat(near.counts)
-    attended = np.logical_or.reduceat(np.isin(near.member, found.owner) & alike, near.first[:-1])
-    return np.union1d(stalled, junction[stands_out[~attended[stands_out]]])
+    has_vertex = np.logical_or.reduceat(np.isin(near.member, found.owner) & alike, near.first[:-1])
+    return np.union1d(stalled, junction[stands_out[~has_vertex[stands_out]]])
 
 
 def _frame(vertices: list[Surface], faces: list[Array], front: Surface, finished: int) -> Frame:

@@ -26,25 +26,29 @@ from .weld import weld
 
 
 class Try(NamedTuple):
-    """Whether to grow from a sphere, where one can; the share of the usual spacing and edge length; that of the usual
-    fillet; whether to leave the lattice's own surface, which cannot cross itself, where earlier tries crossed; and
-    whether to use the field's fallback."""
+    """A way to mesh a junction. `fineness` scales the usual spacing and edge length, and `blending` the usual fillet.
 
-    grow: bool
-    fineness: float
-    blending: float
-    cautious: bool = False
+    It starts from a lattice, unless it can `grow` from a sphere. One that `freezes` keeps the lattice's own surface,
+    which cannot cross itself, where earlier tries crossed. One that `falls_back` takes the field's fallback.
+    """
+
+    name: str
+    fineness: float = 1.0
+    blending: float = 1.0
+    grow: bool = False
+    freezes: bool = False
     falls_back: bool = False
 
 
 # Most failures are a tiny handle or a fold where two branches nearly meet, which another lattice or fillet cures.
-_TRIES = (Try(False, 1.0, 1.0), Try(False, 0.9, 1.3), Try(True, 0.85, 0.8), Try(False, 0.8, 1.15, cautious=True))
-_GROWN_TRIES = (Try(True, 1.0, 1.0), Try(True, 0.85, 0.8))
+_TRIES = (Try("lattice"), Try("finer_lattice", 0.9, 1.3), Try("growth", 0.85, 0.8, grow=True))
+_GROWN_TRIES = (Try("growth", grow=True), Try("finer_growth", 0.85, 0.8, grow=True))
+_LAST_TRY = Try("frozen_lattice", 0.8, 1.15, freezes=True, falls_back=True)
 _PASSES, _HANDLE_PASSES = 3, 3
 # Successive tries shift the lattice by this share of its spacing, which never repeats.
 _SHIFT = 0.618
-# The sine of an angle, 21 degrees, that polishing leaves only on a stump.
-_STUMP_SINE = 0.36
+# The sine of an angle, 26 degrees, that polishing leaves only on a stump.
+_STUMP_SINE = 0.44
 # A junction with a handle too many is tried again until this many nodes have been spent on it. A larger one has so many
 # near misses that the next try would only find another, so its handles are reported as contacts.
 _MOST_NODES_RETRIED = 3000
@@ -54,8 +58,8 @@ def tries_for(field: Field, whole: bool) -> tuple[Try, ...]:
     """In their order. The last is repeated for as long as it takes."""
     first = _GROWN_TRIES if whole else ()
     if field.fallback is None:
-        return *first, *_TRIES
-    return *first, *_TRIES[:-1], *(how._replace(falls_back=True) for how in _TRIES)
+        return *first, *_TRIES, _LAST_TRY._replace(falls_back=False)
+    return *first, *_TRIES, *(how._replace(name=f"union_{how.name}", falls_back=True) for how in _TRIES), _LAST_TRY
 
 
 @dataclass(eq=False)
@@ -73,20 +77,20 @@ class Outcome(NamedTuple):
 
     part: Part
     failed: Array
-    cramped: Array
+    bad_ports: Array
     crossed: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Sculptor:
-    """`junction` is each primitive's, or -1. A cautious try leaves the surface alone in the `delicate` balls."""
+    """`junction` is each primitive's, or -1. `frozen` has rows of a centre and a radius, for a try that freezes."""
 
     shape: Shape
     layout: Layout
     ports: PortRings
     field: Field
     junction: Array
-    delicate: Array
+    frozen: Array
     film: Filming
 
     def mesh(self, junctions: Array, how: Try, attempt: int) -> Steps[Outcome]:
@@ -97,7 +101,7 @@ class Sculptor:
         if how.grow:
             first = grow(field, np.where(np.isin(self.junction, junctions), self.junction, -1), frames, self.film.most)
         else:
-            frozen = self.delicate[: len(self.delicate) * how.cautious]
+            frozen = self.frozen if how.freezes else self.frozen[:0]
             first = polygonise(self.shape, self.layout, field, junctions, how.fineness, _SHIFT * attempt, frozen)
         share = 0.8 if how.grow else 0.3
         surface = yield from within(first, 0, share)
@@ -108,11 +112,11 @@ class Sculptor:
 
     def _finish(self, surface: Surface, field: Field, junctions: Array, how: Try, attempt: int) -> Steps[Outcome]:
         """Weld, remesh, polish and check."""
-        surface, cramped = weld(surface, self.shape, self.layout, self.ports, np.unique(surface.data["region"]))
+        surface, bad_ports = weld(surface, self.shape, self.layout, self.ports, np.unique(surface.data["region"]))
         if not len(surface.faces):
-            return Outcome(Part.of(self._mapped(surface)), junctions, cramped, np.empty((0, 4)))
+            return Outcome(Part.of(self._mapped(surface)), junctions, bad_ports, np.empty((0, 4)))
         rim, target = surface.data["name"] >= 0, OnField(field)
-        if how.cautious:
+        if how.freezes:
             surface.locked &= rim | ~surface.spread(rim, 2)
         # The further the wanted edges are from the lattice's, the more passes it takes to reach them.
         passes = 2 if how.grow else _PASSES + int(max(np.log2(SPACING * how.fineness / field.edge), 0) * 2)
@@ -120,25 +124,23 @@ class Sculptor:
             yield Progress("sculpting", 0.55 * turn / passes)
             remesh_once(surface, target)
         surface = yield from within(polished(surface, target), 0.55, 0.85)
-        knotted = np.union1d(self._misshapen(surface, junctions)[1], junctions[self.layout.fused[junctions]])
-        if len(knotted):
-            surface = yield from within(
-                _unknotted(surface, target, np.isin(surface.data["region"], knotted)), 0.85, 0.9
-            )
-        surface = yield from within(_without_stumps(surface, target), 0.9, 0.9)
+        doubtful = np.union1d(self._misshapen(surface, junctions)[1], junctions[self.layout.fused[junctions]])
+        surface = yield from within(_without_handles(surface, target, doubtful), 0.85, 0.9)
         surface.locked = surface.data["name"] >= 0
-        suspect = rough_vertices(surface, target) | surface.data["narrow"] | how.cautious
+        suspect = rough_vertices(surface, target) | surface.data["narrow"] | how.freezes
         surface, crossed = yield from within(uncrossed(surface, suspect), 0.9, 1)
         failed = np.union1d(surface.data["region"][crossed], np.setdiff1d(junctions, surface.data["region"]))
         broken, looped = self._misshapen(surface, junctions)
         nodes = np.bincount(self.layout.junction[self.layout.junction >= 0])[looped]
-        looped = looped[(nodes * (attempt + 1) <= _MOST_NODES_RETRIED) & (not how.cautious)]
+        looped = looped[(nodes * (attempt + 1) <= _MOST_NODES_RETRIED) & (not how.freezes)]
         failed = np.unique(np.concatenate([failed, broken, looped]))
         part = Part.of(self._mapped(surface))
         if crossed.any():
             rims = part.name[surface.spread(crossed, 1) & (part.name >= 0)]
-            cramped = np.union1d(cramped, rims // self.ports.points.shape[1])
-        return Outcome(part.without(failed), failed, cramped, np.column_stack([surface.points, surface.size])[crossed])
+            bad_ports = np.union1d(bad_ports, rims // self.ports.points.shape[1])
+        return Outcome(
+            part.without(failed), failed, bad_ports, np.column_stack([surface.points, surface.size])[crossed]
+        )
 
     def _misshapen(self, surface: Surface, junctions: Array) -> tuple[Array, Array]:
         """The junctions that fell apart, and those with links that their skeleton has not."""
@@ -157,24 +159,12 @@ class Sculptor:
         return surface
 
 
-def _unknotted(surface: Surface, target: OnField, among: Array) -> Steps[Surface]:
-    """Cut the hair-thin handles that polishing did not come across, and polish where they were."""
-    patch, rest = surface.patch(among)
-    for turn in range(_HANDLE_PASSES):
-        patch.data["before"] = patch.points
-        cut = without_thin_handles(patch)
-        moved = (cut.data.pop("before") != cut.points).any(axis=1)
-        if cut is patch:
-            break
-        scars, others = cut.patch(cut.spread(moved, 4))
-        steps = within(polished(scars, target), turn / _HANDLE_PASSES, (turn + 1) / _HANDLE_PASSES)
-        patch = others.rejoin((yield from steps))
-    return rest.rejoin(patch)
-
-
-def _without_stumps(surface: Surface, target: OnField) -> Steps[Surface]:
-    """A bridge that was cut late leaves a spike of slivers, which takes more polishing to draw in."""
+def _without_handles(surface: Surface, target: OnField, junctions: Array) -> Steps[Surface]:
+    """Cut the hair-thin handles of these junctions. A cut leaves stumps of slivers, which polishing draws in."""
     for _ in range(_HANDLE_PASSES):
+        if len(junctions):
+            patch, rest = surface.patch(np.isin(surface.data["region"], junctions))
+            surface = rest.rejoin(without_thin_handles(patch))
         stumps = sliver_vertices(surface, _STUMP_SINE) & ~surface.locked
         if not stumps.any():
             break

@@ -53,7 +53,7 @@ def along_runs(shape: Shape) -> Neighbours:
 
 
 def in_junctions(shape: Shape, junction: Array, fusing: Array) -> Neighbours:
-    """Neighbours within each primitive's `junction`, if it has one. Only near relatives blend, and `fusing` nodes.
+    """Neighbours within each primitive's `junction`, if it has one. They blend if near along the cable, or `fusing`.
 
     A cone that is buried in others is nobody's neighbour, which keeps the lists short in a tangle.
     """
@@ -63,7 +63,7 @@ def in_junctions(shape: Shape, junction: Array, fusing: Array) -> Neighbours:
     a, b, buried = _close_cones(shape, rows, junction)
     kept = ~(buried[a] & buried[b])
     a, b = a[kept], b[kept]
-    entries = [(a, b, kinship(shape, a, b, fusing))]
+    entries = [(a, b, blend_shares(shape, a, b, fusing))]
     for row, soma in enumerate(primitives.somata, primitives.cones):
         near = rows[junction[rows] == junction[row]]
         height = soma.surface((primitives.start[near] + primitives.end[near]) / 2)[0]
@@ -78,7 +78,7 @@ def in_junctions(shape: Shape, junction: Array, fusing: Array) -> Neighbours:
     return Neighbours(offsets(counts), counts, other[order], blend[order].astype(np.float32), buried, junction)
 
 
-def kinship(shape: Shape, a: Array, b: Array, fusing: Array) -> Array:
+def blend_shares(shape: Shape, a: Array, b: Array, fusing: Array) -> Array:
     """How fully pairs of cones blend: from 1 near each other along the cable, or at `fusing` nodes, to 0 far apart."""
     ours, theirs, radius = shape.primitives.node[a], shape.primitives.node[b], shape.primitives.radii.max(axis=1)
     blend, apart = np.ones(len(a)), np.flatnonzero(~(fusing[ours] & fusing[theirs]))

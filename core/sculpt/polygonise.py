@@ -30,11 +30,11 @@ _CRUMB = 0.5
 
 
 def polygonise(
-    shape: Shape, layout: Layout, field: Field, junctions: Array, fineness: float, shift: float, delicate: Array
+    shape: Shape, layout: Layout, field: Field, junctions: Array, fineness: float, shift: float, frozen: Array
 ) -> Steps[Surface]:
     """The closed surfaces of these sorted junctions, with any cavity filled. The data gives `owner` and `region`.
 
-    `delicate` has rows of a centre and a radius. Within those the surface is locked as marching left it: four times
+    `frozen` has rows of a centre and a radius. Within those the surface is locked as marching left it: four times
     too fine, but free of intersections.
     """
     primitives, parents = shape.primitives, shape.skeleton.parents
@@ -75,7 +75,7 @@ def polygonise(
     points, faces, inner, home = march(lattice.points, lattice.tetrahedra(height < 0), height)
     if len(faces):
         yield Progress("sculpting", 0.8)
-        alone = _within(points, delicate)
+        alone = _within(points, frozen)
         points, faces, source = merge_clusters(points, faces, np.where(alone, -1 - np.arange(len(home)), home))
         inner = inner[source]
     surface = Surface.of(
@@ -86,7 +86,7 @@ def polygonise(
         region=junction[lattice.ball[inner]],
         narrow=inner < 0,
     )
-    surface.locked[:] = _within(points, delicate)
+    surface.locked[:] = _within(points, frozen)
     label, count = pieces_of(faces, len(points))
     least = np.zeros(count)
     np.maximum.at(least, label, _CRUMB * detail[inner] ** 3)

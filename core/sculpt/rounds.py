@@ -1,6 +1,7 @@
-"""Mesh every run and junction of a shape, in rounds, until the whole is certified."""
+"""One round of sculpting: lay out, sweep the runs, sculpt the junctions, and certify. It ends at the first faults."""
 
-from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -8,167 +9,177 @@ from ..arrays import Array
 from ..errors import InputError
 from ..mesh.certificate import Certificate, certify_steps
 from ..mesh.lattice import MOST_GROUPS
-from ..morphology.sections import widened
+from ..morphology.skeleton import Skeleton
 from ..progress import Progress, Steps, within
 from . import neighbours
+from .account import Sculpted, new_links
+from .budget import Budget
 from .cache import Cache, junction_keys, run_keys
-from .field import Field
-from .junctions import Filming, Sculptor, tries_for
-from .layout import Layout, lay_out
-from .marks import Marks
+from .fields import FIELDS, as_sculpted
+from .junctions import Filming, Sculptor, Try, tries_for
+from .layout import lay_out
+from .marks import find_marks
 from .options import SculptOptions
-from .parts import Part, assemble
+from .parts import assemble
 from .ports import PortRings, ports_of
 from .resolution import edge_in_junctions, edge_per_radius, faces_per_radius
-from .shape import Shape
+from .shape import shape_of
 from .tubes import Sweeper
 
-_ROUNDS = 24
+T = TypeVar("T")
+
+# At one resolution. Real cells take under ten, but for rounds that only move a port, which cost little.
+_MOST_ROUNDS = 24
 # A batch of this many faces makes numpy's calls long enough, and still fits the processor's cache.
 _BATCH_FACES = 50_000
 # Growth takes a step for each radius of the longest branch, so unless it was asked for, only small junctions try it.
 _MOST_GROWN_NODES = 150
-# The zone of caution round a fault grows by this factor with each try, and a try adds at most this many.
-_CAUTION, _MOST_DELICATE = 2.5, 50
 # A junction's face costs about this many times a swept one.
 _COST_OF_JUNCTIONS = 10
-# In sums of two radii: faces that cross within this much cable are a fold, and not a contact.
-_FOLD_REACH = 2.5
+# The shares of what is left of the progress bar that parting, meshing and the certificate take.
+_PARTING, _MESHING, _CERTIFYING = 0.1, 0.7, 0.8
 
 
-@dataclass(frozen=True, eq=False)
-class Sculpted:
-    """The mesh, with each vertex's `node` and `share`, and how it came about."""
-
-    vertices: Array
-    faces: Array
-    node: Array
-    share: Array
-    certificate: Certificate
-    marks: Marks
-    layout: Layout
-    junctions: list[Part]
-    attempts: Array
-    fell_back: Array
-    segments: int
-    stretch: float
+class Cause(Enum):
+    BAD_PORT = "a port's ring is far from round, will not weld, or lies beside crossing faces"
+    FOLDED_TUBE = "a swept tube cuts itself or keeps a sliver"
+    BAD_JUNCTION = "a junction has crossing faces, fell apart, or has a handle that its skeleton has not"
+    NOT_CERTIFIED = "the certificate of the whole mesh faults these rows of two nodes"
+    TOO_MANY_FACES = "the mesh has more faces than were allowed"
+    NEW_LOOP = "a junction closes a loop, and nothing may fuse"
 
 
-class Rounds:
-    """A junction that fails gets another try, and a port more room. What the certificate faults joins one."""
+class Fault(NamedTuple):
+    """`places` are where faces crossed, as rows of a point and the edge length there."""
 
-    def __init__(self, shape: Shape, marks: Marks, field: Field, options: SculptOptions, film: Filming) -> None:
-        self.shape, self.marks, self.film = shape, marks, film
-        self.segments, self.stretch = options.segments, options.stretch
-        self.field, self.whole, self.tries = field, options.whole, tries_for(field, options.whole)
-        self.along_runs = field.among(neighbours.along_runs(shape), edge_per_radius(self.segments))
-        self.failures, self.delicate = np.zeros(len(shape.skeleton), np.int64), np.empty((0, 4))
-        self.tubes, self.junctions = Cache(), Cache()
+    cause: Cause
+    nodes: Array
+    places: Array = np.empty((0, 4))
 
-    def restretch(self, stretch: float) -> None:
-        """Another `mesh` then sweeps the tubes afresh, and keeps the junctions."""
-        self.stretch, self.tubes = stretch, Cache()
 
-    def mesh(self) -> Steps[Sculpted]:
-        skeleton, done = self.shape.skeleton, 0.0
-        for turn in range(_ROUNDS):
-            yield Progress("laying out", done)
-            layout, ports = self._lay_out()
-            start, done = done, done + 0.7 * (1 - done)
-            cost = len(layout.run_nodes) + _COST_OF_JUNCTIONS * (layout.junction >= 0).sum()
-            swept = start + (done - start) * len(layout.run_nodes) / cost
-            trouble = yield from within(self._sweep(layout, ports), start, swept)
-            if len(trouble):
-                self._make_room(trouble, 1)
-                done = swept
-                continue
-            attempts = self._attempts(layout)
-            trouble = yield from within(self._sculpt(layout, ports, attempts), swept, done)
-            if len(trouble):
-                continue
-            yield Progress("welding", done)
-            arrays = assemble(self.tubes.parts, self.junctions.parts)
-            checked = done + (1 - done) * 0.8
-            certificate = yield from within(certify_steps(*arrays[:2]), done, checked)
-            if certificate.certified or turn == _ROUNDS - 1:
-                return Sculpted(
-                    *arrays,
-                    certificate,
-                    self.marks,
-                    layout,
-                    self.junctions.parts,
-                    attempts,
-                    np.array([how.falls_back for how in self.tries]).take(attempts, mode="clip"),
-                    self.segments,
-                    self.stretch,
-                )
-            trouble, done = _at_fault(certificate, *arrays[1:3]), checked
-            self._mend(layout, trouble)
-        place = f"sample {skeleton.traced.ids[skeleton.segment[trouble.ravel()[0]]]}"
-        raise InputError(skeleton.traced.source, "no surface could be built here; try --min-radius", place)
+class Sculpting:
+    """What lasts from round to round. A round meshes only the runs and junctions that failed or changed.
 
-    def _lay_out(self) -> tuple[Layout, PortRings]:
-        for _ in range(_ROUNDS):
-            layout = lay_out(self.shape, self.marks)
-            ports = ports_of(self.shape, layout, self.along_runs, self.segments)
-            if not ports.misfit.any():
-                break
-            self._make_room(ports.node[ports.misfit], 0)
-        return layout, ports
+    Remedies change these: the `opening` of the forks at each traced sample, which needs the skeleton parted anew; the
+    `marks`; each node's `failures`; the `frozen` balls; and the resolution. `result` is the last whole mesh.
+    """
 
-    def _attempts(self, layout: Layout) -> Array:
-        """How often each junction has failed."""
-        attempts, inside = np.zeros(layout.count, np.int64), layout.junction >= 0
-        np.maximum.at(attempts, layout.junction[inside], self.failures[inside])
-        return attempts
+    result: Sculpted
 
-    def _sweep(self, layout: Layout, ports: PortRings) -> Steps[Array]:
-        """Returns the nodes at which tubes cut themselves."""
-        sweeper = Sweeper(self.shape, layout, ports, self.along_runs, self.segments, self.stretch)
-        waiting, trouble = self.tubes.renew(run_keys(layout)), [np.empty(0, np.int64)]
+    def __init__(self, cleaned: Skeleton, options: SculptOptions, film: Filming) -> None:
+        self.cleaned, self.options, self.film = cleaned, options, film
+        self.opening, self.widenings, self.is_parted = np.ones(len(cleaned.traced)), 0, False
+        self._done = 0.0
+
+    def round(self) -> Steps[list[Fault]]:
+        if not self.is_parted:
+            yield from self._stage(self._part(), _PARTING)
+        yield Progress("laying out", self._done)
+        layout = self.layout = lay_out(self.shape, self.marks)
+        ports = ports_of(self.shape, layout, self._along_runs, self.segments)
+        if ports.misfit.any():
+            return [Fault(Cause.BAD_PORT, ports.node[ports.misfit])]
+        self._rounds += 1
+        cost = len(layout.run_nodes) + _COST_OF_JUNCTIONS * (layout.junction >= 0).sum()
+        faults = yield from self._stage(self._sweep(ports), _MESHING * len(layout.run_nodes) / cost)
+        faults = faults or (yield from self._stage(self._sculpt(ports), _MESHING))
+        if faults and self._rounds >= _MOST_ROUNDS:
+            traced = self.cleaned.traced
+            place = f"sample {traced.ids[self.shape.skeleton.segment[faults[0].nodes[0]]]}"
+            raise InputError(traced.source, "no surface could be built here; try --min-radius", place)
+        return faults or (yield from self._stage(self._judge(), _CERTIFYING))
+
+    def set_resolution(self, segments: int, stretch: float) -> None:
+        """Another stretch costs only the tubes again. Other segments start afresh."""
+        self.stretch, self._tubes, self._rounds = stretch, Cache(), 0
+        if self.is_parted and segments == self.segments:
+            return
+        self.segments: int = segments
+        self.marks, self._junctions, self.film.faces = self._first_marks, Cache(), 0
+        self.failures, self.frozen = np.zeros(len(self.shape.skeleton), np.int64), np.empty((0, 4))
+        self._along_runs = self._field.among(neighbours.along_runs(self.shape), edge_per_radius(segments))
+
+    def try_at(self, attempt: int) -> Try:
+        return self.tries[min(attempt, len(self.tries) - 1)]
+
+    def _stage(self, steps: Steps[T], share: float) -> Steps[T]:
+        start, self._done = self._done, self._done + share * (1 - self._done)
+        return within(steps, start, self._done)
+
+    def _part(self) -> Steps[None]:
+        options = self.options
+        self.parted = yield from within(as_sculpted(self.cleaned, options, self.opening), 0, 0.8)
+        yield Progress("laying out", 0.8)
+        shape = self.shape = shape_of(self.parted)
+        yield Progress("laying out", 0.9)
+        marks = find_marks(shape)
+        self._field = FIELDS[options.field](shape, marks, options.blend)
+        self._first_marks = marks.with_nodes(np.flatnonzero(self._field.unswept | options.whole))
+        self.tries = tries_for(self._field, options.whole)
+        self.budget = Budget(shape, lay_out(shape, self._first_marks), options) if options.max_faces else None
+        first = self.budget.choice if self.budget else options
+        self.set_resolution(first.segments, first.stretch)
+        self.is_parted = True
+
+    def _sweep(self, ports: PortRings) -> Steps[list[Fault]]:
+        layout = self.layout
+        sweeper = Sweeper(self.shape, layout, ports, self._along_runs, self.segments, self.stretch)
+        waiting, folded = self._tubes.renew(run_keys(layout)), [np.empty(0, np.int64)]
         for runs, start, end in self._batches(waiting, np.diff(layout.run_starts)[waiting] / 2, len(waiting)):
             part, crossed = yield from within(sweeper.mesh(runs), start, end)
-            self.tubes.parts.append(part)
-            trouble.append(crossed)
-        return np.concatenate(trouble)
+            self._tubes.parts.append(part)
+            folded.append(crossed)
+        return _found(Fault(Cause.FOLDED_TUBE, np.concatenate(folded)))
 
-    def _sculpt(self, layout: Layout, ports: PortRings, attempts: Array) -> Steps[Array]:
-        """Returns the nodes of the junctions that failed."""
-        skeleton, primitives = self.shape.skeleton, self.shape.primitives
-        waiting = self.junctions.renew(junction_keys(layout, attempts, self.marks.touching))
-        junction = layout.junction_of_segments(skeleton.parents)[primitives.node]
+    def _sculpt(self, ports: PortRings) -> Steps[list[Fault]]:
+        layout, primitives, inside = self.layout, self.shape.primitives, self.layout.junction >= 0
+        self.attempts = np.zeros(layout.count, np.int64)
+        np.maximum.at(self.attempts, layout.junction[inside], self.failures[inside])
+        waiting = self._junctions.renew(junction_keys(layout, self.attempts, self.marks.touching))
+        junction = layout.junction_of_segments(self.shape.skeleton.parents)[primitives.node]
         junction[primitives.cones :] = layout.junction[primitives.node[primitives.cones :]]
         fusing = self.marks.fusing_nodes(self.shape)
         near = neighbours.in_junctions(self.shape, np.where(np.isin(junction, waiting), junction, -1), fusing)
-        field = self.field.among(near, edge_in_junctions(self.segments))
-        sculptor = Sculptor(self.shape, layout, ports, field, junction, self.delicate, self.film)
-        nodes = np.bincount(layout.junction[layout.junction >= 0])
-        row = np.minimum(attempts, len(self.tries) - 1)
-        grows = np.array([how.grow for how in self.tries])[row] & ~layout.fused & (layout.cycles == 0)
-        grows &= self.whole | (nodes <= _MOST_GROWN_NODES)
-        grows[junction[primitives.cones :]] &= len(primitives.somata) == 1 and skeleton.soma is not None
-        failed, blameless = np.zeros((2, layout.count), bool)
-        done, kind = 0.0, 2 * attempts + grows
-        for attempt, grown in zip(*np.divmod(np.unique(kind[waiting]), 2), strict=True):
-            chosen = waiting[kind[waiting] == 2 * attempt + grown]
-            how, share = (
-                self.tries[row[chosen[0]]]._replace(grow=bool(grown)),
-                nodes[chosen].sum() / nodes[waiting].sum(),
-            )
-            for junctions, start, end in (
-                [(chosen, 0, 1)] if grown else self._batches(chosen, nodes[chosen], MOST_GROUPS)
-            ):
-                outcome = yield from within(
-                    sculptor.mesh(junctions, how, attempt), done + share * start, done + share * end
-                )
-                self.junctions.parts.append(outcome.part)
-                failed[outcome.failed], blameless[layout.junction[outcome.cramped]] = True, not grown
-                self._make_room(outcome.cramped, 0)
-                self._handle_with_care(outcome.crossed, attempt)
+        field = self._field.among(near, edge_in_junctions(self.segments))
+        sculptor = Sculptor(self.shape, layout, ports, field, junction, self.frozen, self.film)
+
+        nodes = np.bincount(layout.junction[inside])
+        grows = np.array([how.grow for how in self.tries]).take(self.attempts, mode="clip")
+        grows &= ~layout.fused & (layout.cycles == 0) & (self.options.whole | (nodes <= _MOST_GROWN_NODES))
+        grows[junction[primitives.cones :]] &= len(primitives.somata) == 1
+        faults, done = [], 0.0
+        for attempt, grown in np.unique(np.column_stack([self.attempts, grows])[waiting], axis=0).tolist():
+            chosen = waiting[(self.attempts[waiting] == attempt) & (grows[waiting] == grown)]
+            how, share = self.try_at(attempt)._replace(grow=bool(grown)), nodes[chosen].sum() / nodes[waiting].sum()
+            for batch, start, end in [(chosen, 0, 1)] if grown else self._batches(chosen, nodes[chosen], MOST_GROUPS):
+                steps = sculptor.mesh(batch, how, attempt)
+                outcome = yield from within(steps, done + share * start, done + share * end)
+                self._junctions.parts.append(outcome.part)
+                # A lattice's junction that has a bad port gets the same try again, once that port has moved.
+                failed = outcome.failed if grown else np.setdiff1d(outcome.failed, layout.junction[outcome.bad_ports])
+                failed_nodes = np.flatnonzero(np.isin(layout.junction, failed))
+                faults += [
+                    Fault(Cause.BAD_PORT, outcome.bad_ports),
+                    Fault(Cause.BAD_JUNCTION, failed_nodes, outcome.crossed),
+                ]
             done += share
-        trouble = np.flatnonzero(layout.nodes_in(failed))
-        self.failures[trouble] = (attempts + ~blameless)[layout.junction[trouble]]
-        return trouble
+        return _found(*faults)
+
+    def _judge(self) -> Steps[list[Fault]]:
+        """Put the whole mesh together, and check it."""
+        yield Progress("welding", 0.0)
+        vertices, faces, node, share = assemble(self._tubes.parts, self._junctions.parts)
+        certificate = yield from certify_steps(vertices, faces)
+        fell_back = np.array([how.falls_back for how in self.tries]).take(self.attempts, mode="clip")
+        how = self.marks, self.layout, self._junctions.parts, self.attempts, fell_back
+        self.result = Sculpted(vertices, faces, node, share, certificate, *how)
+        if not certificate.certified and self._rounds < _MOST_ROUNDS:
+            return [Fault(Cause.NOT_CERTIFIED, _at_fault(certificate, faces, node))]
+        if len(faces) > (self.options.max_faces or np.inf):
+            return [Fault(Cause.TOO_MANY_FACES, node[:0])]
+        if self.options.contacts == "never-fuse":
+            return _found(Fault(Cause.NEW_LOOP, np.flatnonzero(self.layout.nodes_in(new_links(self.result) > 0))))
+        return []
 
     def _batches(self, regions: Array, cable: Array, most: int) -> list[tuple[Array, float, float]]:
         """Regions with this much cable in radii, at `most` so many at a time, and where each batch lies in all."""
@@ -179,28 +190,9 @@ class Rounds:
         bounds = np.r_[0, reached[cuts - 1], reached[-1]] / reached[-1]
         return list(zip(np.split(regions, cuts), bounds[:-1], bounds[1:], strict=True))
 
-    def _make_room(self, nodes: Array, steps: int) -> None:
-        marked = np.zeros(len(self.failures), bool)
-        marked[nodes] = True
-        self.marks = self.marks.with_nodes(np.flatnonzero(widened(self.shape.skeleton, marked, steps)))
 
-    def _handle_with_care(self, places: Array, attempt: int) -> None:
-        """The cautious tries keep further off a fault each time, until nothing is left to go wrong."""
-        caution = int(attempt) - len(self.tries) + 3
-        if caution > 0:
-            places = places[:: len(places) // _MOST_DELICATE + 1] * [1, 1, 1, _CAUTION**caution]
-            self.delicate = np.vstack([self.delicate, places])
-
-    def _mend(self, layout: Layout, pairs: Array) -> None:
-        """Faults are sculpted afresh, in one junction. Branches that cross even then are fused."""
-        a, b = pairs.T
-        local = self.shape.paths.between(a, b) < _FOLD_REACH * (self.shape.profile[a] + self.shape.profile[b])
-        again = (layout.junction[a] == layout.junction[b]) & (layout.junction[a] >= 0)
-        places = np.column_stack([self.shape.skeleton.points, self.shape.profile])[pairs[again].ravel()]
-        self._handle_with_care(places, self.failures[a[again]].max(initial=0))
-        self.failures[a[again]] += 1
-        self._make_room(pairs, 1)
-        self.marks = self.marks.binding(pairs).fusing(pairs[again & ~local])
+def _found(*faults: Fault) -> list[Fault]:
+    return [fault for fault in faults if len(fault.nodes)]
 
 
 def _at_fault(certificate: Certificate, faces: Array, node: Array) -> Array:

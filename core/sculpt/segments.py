@@ -9,7 +9,7 @@ from ..arrays import Array, norm, offsets, sorting, take, unit
 from ..geometry.boxes import all_pairs, overlapping_boxes
 from .kernel import quartic
 from .lists import Lists
-from .neighbours import kinship
+from .neighbours import blend_shares
 from .primitives import Primitives
 from .shape import Shape
 
@@ -90,7 +90,7 @@ def supports(shape: Shape, segments: Segments, blend: float, extent: float, fusi
     """
     primitives = shape.primitives
     a, b = _cones_in_reach(shape, blend, extent)
-    share = kinship(shape, a, b, fusing)
+    share = blend_shares(shape, a, b, fusing)
     a, b, share = a[share > 0], b[share > 0], share[share > 0]
     own = np.arange(len(primitives))
     owners, members = [own, a, b], [own, b, a]

@@ -103,6 +103,14 @@ def test_every_try_at_a_junction_gives_a_sound_one(monkeypatch, failures):
     mesh = sculpt(cell)
     assert winding(mesh, cell.points).all()
     assert (len(calls), mesh.report["junctions"]["retried"]) == (failures + 1, 1)
+    assert sum(mesh.report["junctions"]["remedies"].values()) == failures
+
+
+@pytest.mark.parametrize(("seed", "remedy"), [(22, "joined"), (51, "tube_sculpted"), (1, "port_moved")])
+def test_unruly_trees_that_need_a_remedy_name_it(seed, remedy):
+    report = dendromesh.mesh(unruly_tree(seed), segments=5 if seed == 51 else 10).report
+    assert report["certified"]
+    assert report["junctions"]["remedies"][remedy] > 0
 
 
 def test_a_port_that_will_not_weld_moves_down_its_branch(monkeypatch):
