@@ -79,14 +79,13 @@ def load_circuit_steps(
             if isinstance(tracing, Morphology):
                 tracings[name] = tracing
             else:
-                others = f" and {len(placements) - 1:,} more" * (len(placements) > 1)
+                others = f" and {len(placements) - 1:,} more" if len(placements) > 1 else ""
                 problems.append(f"{path}: {placements[0].place}{others}: {tracing}")
         cells += [_cell(each, tracings[each.file]) for each in listing.placements if each.file in tracings]
     listed = {placement.node_id for listing in listings for placement in listing.placements}
     if absent := sorted((wanted or set()) - listed):
-        problems.append(
-            f"{path}: no cell has the node id {', '.join(map(str, absent[:5]))}{', ...' * (len(absent) > 5)}"
-        )
+        more = ", ..." if len(absent) > 5 else ""
+        problems.append(f"{path}: no cell has the node id {', '.join(map(str, absent[:5]))}{more}")
     if not cells:
         first = problems[0].removeprefix(f"{path}: ") if problems else "it lists none that has a morphology"
         raise InputError(path, f"no cell could be loaded: {first}")

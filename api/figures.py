@@ -101,9 +101,11 @@ def render_steps(
     others = [each for source in sources if not isinstance(source, Circuit) for each in _unfolded(source)]
     if not sources:
         raise OptionError("there is nothing to render")
-    takers = [CircuitOptions] * bool(circuits) + [builder_for(method).options, *STAGES.values()] * bool(others)
+    takers: list[Any] = [CircuitOptions] if circuits else []
+    if others:
+        takers += [builder_for(method).options, *STAGES.values()]
     figure, shares = _split(options, takers)
-    meshing = {name: value for share in shares[bool(circuits) :] for name, value in share.items()}
+    meshing = {name: value for share in shares[1 if circuits else 0 :] for name, value in share.items()}
     _check_motion(figure, activity, bool(circuits))
     if figure.sculpting and (circuits or len(others) != 1 or not _is_tracing(others[0])):
         raise OptionError("sculpting needs one tracing, and nothing else")

@@ -54,7 +54,9 @@ def _methods_of(name: str, kinds: tuple[type[Options], ...], by_method: dict[str
 
 def _entry(name: str, option: Option, methods: list[str]) -> str:
     notes = [" or ".join(map(repr, option.choices)) or _TYPES[option.kind]]
-    notes += [f"default {option.default!r}"] * (option.default is not None)
-    notes += [f"method {' or '.join(map(repr, methods))}"] * bool(methods)
+    if option.default is not None:
+        notes.append(f"default {option.default!r}")
+    if methods:
+        notes.append(f"method {' or '.join(map(repr, methods))}")
     entry = f"{name} ({'; '.join(notes)}): {option.help}."
     return textwrap.fill(entry, 100, initial_indent=" " * 4, subsequent_indent=" " * 8)

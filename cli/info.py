@@ -82,7 +82,7 @@ def _lines(facts: dict[str, Any]) -> list[str]:
         lines.append(f"soma: {soma['kind'].replace('_', ' ')}, {sizes}")
     if len(cells := facts.get("cells", ())) > 1:
         named = [f"{number} {name!r}" for number, name in enumerate(cells[:_CELLS_SHOWN], 1)]
-        lines.append(f"cells: {', '.join(named)}" + ", ..." * (len(cells) > _CELLS_SHOWN))
+        lines.append(f"cells: {', '.join(named)}" + (", ..." if len(cells) > _CELLS_SHOWN else ""))
     lines += repair_lines(facts["repairs"]) or ["nothing to repair"]
     lines += _trouble_lines(facts["trouble"])
     lines += fidelity_lines(facts["fidelity"]) if "fidelity" in facts else []

@@ -64,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
                 note(problem)
         steps = render_steps(sources, Path(args.output), args.method, args.activity, options, note, own_blender)
         written = run_steps(steps, bar)
-    say(f"wrote {written[0]}" + f" to {written[-1]}" * (len(written) > 1))
+    say(f"wrote {written[0]}" + (f" to {written[-1]}" if len(written) > 1 else ""))
     return 0
 
 

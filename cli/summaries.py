@@ -36,7 +36,7 @@ def mesh_lines(name: str, report: dict[str, Any]) -> list[str]:
     if made := report.get("print"):
         lines.append(" x ".join(map(figure, made["size"])) + " mm")
     if soma := report.get("soma"):
-        others = f", and {len(report['other_somata']):,} more" * bool(report["other_somata"])
+        others = f", and {len(report['other_somata']):,} more" if report["other_somata"] else ""
         kind = soma["kind"].replace("_", " ")
         lines.append(f"soma: {kind}, as large as a ball of radius {figure(soma['equivalent_radius'])}{others}")
     if fidelity := report.get("fidelity"):

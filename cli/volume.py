@@ -93,7 +93,7 @@ def _options(args: argparse.Namespace, series: bool) -> dict[str, Any]:
         for_series = {name: value for name, value in for_series.items() if name not in _SHARED_WITH_SERIES}
     for name in for_series:
         if not series and (name != "gap" or args.circuit is None):
-            raise OptionError(f"{flag(name)} is for a {'circuit or a ' * (name == 'gap')}contour series")
+            raise OptionError(f"{flag(name)} is for a {'circuit or a ' if name == 'gap' else ''}contour series")
     rest = argparse.Namespace(**{name: value for name, value in vars(args).items() if name not in for_series})
     for_tracings = builder_options(rest) | given(rest, SelectOptions)
     if series and for_tracings:

@@ -98,7 +98,9 @@ def _thickening(skeleton: Skeleton, sections: SectionCurves, section: Array, dis
     """The factor on each frame's radius that gives back the volume which cutting corners has taken from the cable."""
     traced, sample = skeleton.traced, skeleton.segment[sections.node]
     back = unit(traced.points[traced.parents[sample]] - traced.points[sample])
-    homes = traced.points[sample] + back * (skeleton.traced_distance[sample] - skeleton.distance[sections.node])[:, None]
+    homes = (
+        traced.points[sample] + back * (skeleton.traced_distance[sample] - skeleton.distance[sections.node])[:, None]
+    )
     # The nodes are a radius apart, so this length leaves out any finer jitter, which adds little volume.
     traced_arc = np.r_[0, np.cumsum(norm(np.diff(homes, axis=0)))]
     arc = sections.arc_of(2 * section, distance)

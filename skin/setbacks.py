@@ -114,7 +114,9 @@ def _fitted(setbacks: Array, floors: Array, lengths: Array, radii: Array, is_tip
     return np.where(is_tip, at_tip, np.where(is_tip[opposite], setbacks, shared))
 
 
-def _over_soma(sections: SectionCurves, body: StarSoma, arm: int, pull: float, is_terminal: bool) -> tuple[float, float]:
+def _over_soma(
+    sections: SectionCurves, body: StarSoma, arm: int, pull: float, is_terminal: bool
+) -> tuple[float, float]:
     """The distances along an arm at which it is just out of the soma, and at which the soma's pull should end."""
     length, last = sections.lengths[arm // 2], sections.ends.ravel()[arm ^ 1]
     reach = length + is_terminal * sections.radii[last]

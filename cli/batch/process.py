@@ -40,7 +40,7 @@ class Worker:
             self.close()
             status = process.returncode
             how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-            return {"error": f"{job.source}: its worker {how}{', perhaps for want of memory' * (status == -9)}"}
+            return {"error": f"{job.source}: its worker {how}{', perhaps for want of memory' if status == -9 else ''}"}
 
     def kill(self) -> None:
         """May be called from another thread."""

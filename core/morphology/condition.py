@@ -119,9 +119,9 @@ def unparted(source: str, samples: Array) -> InputError:
     """The error of `never-fuse`, for rows of two sample ids."""
     pairs = np.unique(np.sort(samples, axis=1), axis=0)
     named = ", ".join(f"{a} and {b}" if a != b else str(a) for a, b in pairs[:_SAMPLES_NAMED].tolist())
-    more = f" and {len(pairs) - _SAMPLES_NAMED:,} more" * (len(pairs) > _SAMPLES_NAMED)
+    more = f" and {len(pairs) - _SAMPLES_NAMED:,} more" if len(pairs) > _SAMPLES_NAMED else ""
     cause = "these touch and cannot be parted; mend the tracing, raise --max-move, or use --contacts separate"
-    return InputError(source, cause, f"sample{'s' * (' ' in named)} {named}{more}")
+    return InputError(source, cause, f"sample {named}" if named.isdigit() else f"samples {named}{more}")
 
 
 def _thickened(before: Skeleton, after: Skeleton, kind: str, what: str) -> Skeleton:

@@ -103,7 +103,9 @@ def one_cell(tracing: Morphology, wanted: str | int) -> Morphology:
     names, wanted = list(tracing.cells), str(wanted).strip()
     numbers = [str(number + 1) for number in range(len(names) or 1)]
     if wanted not in names + numbers:
-        shown = ", ".join(repr(name[:40]) for name in names[:10]) + f" and {len(names) - 10:,} more" * (len(names) > 10)
+        shown = ", ".join(repr(name[:40]) for name in names[:10]) + (
+            f" and {len(names) - 10:,} more" if len(names) > 10 else ""
+        )
         has = f"its cells are {shown}" if names else "it names no cells, but --subtree chooses a tree by its root's id"
         raise InputError(tracing.source, f"there is no cell {wanted!r}; {has}")
     if len(names) < 2:

@@ -21,7 +21,9 @@ class TessOptions(ScaffoldOptions):
         low=1,
         high=MAX_LEVEL,
     )
-    poisson: float = option("float", POISSON, "Poisson's ratio of the soma: lower values let it swell", low=0, high=0.49)
+    poisson: float = option(
+        "float", POISSON, "Poisson's ratio of the soma: lower values let it swell", low=0, high=0.49
+    )
     smooth_path: bool = option("bool", True, "Curve the path between traced points")
     camera: tuple[float, float, float] | None = option(
         "point", None, "Refine by size on screen as seen from here or, if a reach is set, by distance from here"

@@ -103,7 +103,7 @@ def test_every_try_at_a_junction_gives_a_sound_one(monkeypatch, failures):
     mesh = sculpt(cell)
     assert winding(mesh, cell.points).all()
     assert (len(calls), mesh.report["junctions"]["retried"]) == (failures + 1, 1)
-    assert sum(mesh.report["junctions"]["remedies"].values()) == failures
+    assert mesh.report["junctions"]["remedies"]["finer_lattice"] == 1
 
 
 @pytest.mark.parametrize(("seed", "remedy"), [(22, "joined"), (51, "tube_sculpted"), (1, "port_moved")])

@@ -102,7 +102,9 @@ def test_crowded_forks_keep_their_cable_inside(seed):
     mesh = tess(Morphology(points, random.uniform(0.6, 1.2, 80), parents), contacts="fuse")
     a, b, c = mesh.vertices[mesh.faces.T][:, None] - points[:, None]
     la, lb, lc = norm(a), norm(b), norm(c)
-    solid_angles = 2 * np.arctan2(dot(a, np.cross(b, c)), la * lb * lc + dot(a, b) * lc + dot(b, c) * la + dot(c, a) * lb)
+    solid_angles = 2 * np.arctan2(
+        dot(a, np.cross(b, c)), la * lb * lc + dot(a, b) * lc + dot(b, c) * la + dot(c, a) * lb
+    )
     assert (solid_angles.sum(axis=1) > 2 * np.pi).mean() >= 0.9
 
 
@@ -204,7 +206,9 @@ def test_traced_points_and_radii_are_kept(smooth):
         ring = mesh.vertices[(mesh.segment == sample) & (mesh.along == 1)]
         assert len(ring) == 16
         assert np.allclose(ring.mean(axis=0), points[sample], atol=1e-5)
-        assert norm(np.cross(ring - points[sample], np.roll(ring, 1, axis=0) - points[sample])).sum() / 2 == pytest.approx(np.pi * radii[sample] ** 2, rel=0.01)
+        assert norm(
+            np.cross(ring - points[sample], np.roll(ring, 1, axis=0) - points[sample])
+        ).sum() / 2 == pytest.approx(np.pi * radii[sample] ** 2, rel=0.01)
 
 
 def path_of(mesh, segment):
