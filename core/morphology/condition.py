@@ -7,12 +7,12 @@ import numpy as np
 from ..arrays import Array, norm
 from ..errors import InputError, LimitError
 from ..options import TracingOptions
-from ..progress import Progress, Steps
+from ..progress import Steps
 from ..words import counted
 from .model import Repair
 from .resample import fill_necks, limit_taper, resample, subdivide
 from .sections import cable_in_radii, cable_lengths, stretches, widened
-from .simplify import TOLERANCE, guide_of, simplify
+from .simplify import NOTABLE_SHORTENING, guide_of
 from .skeleton import Skeleton, places
 from .untangle import Rules, Untangled, untangle
 
@@ -21,40 +21,17 @@ MAX_CABLE_IN_RADII = 8_000_000
 _STEEPEST_TAPER, _SHARPEST_NECK = 0.57, 0.55
 # In radii: how far a branch may move to part from another, by default and where nothing may fuse.
 _FURTHEST_MOVE, _FURTHEST_MOVE_UNFUSED = 3.0, 12.0
-# Smaller changes than these go unmentioned: a move in radii, a thickening, and a share of the cable's length.
-_NOTABLE_MOVE, _NOTABLE_THICKENING, _NOTABLE_SHORTENING = 0.05, 1.02, 1e-3
+# Smaller changes than these go unmentioned: a move in radii, and a thickening.
+_NOTABLE_MOVE, _NOTABLE_THICKENING = 0.05, 1.02
 _SAMPLES_NAMED = 5
 
 
-def as_traced(
-    skeleton: Skeleton, options: TracingOptions, opening: Array | None = None, crotches: bool = True
-) -> Steps[Skeleton]:
-    """The traced shape, with every radius and corner, but with touching branches parted.
-
-    Forks open `opening` times as widely as usual, given for each traced sample.
-    With `crotches`, branches that run together from their fork are left so.
-    """
-    refuse_endless_cable(skeleton)
-    simple = simplify(skeleton)
-    cable = float(cable_lengths(skeleton).sum())
-    if (lost := cable - float(cable_lengths(simple).sum())) > _NOTABLE_SHORTENING * cable:
-        dropped = len(skeleton) - len(simple)
-        message = f"straightened {counted(dropped, 'wiggle')} too slight to show, shortening the cable by {lost:.3g}"
-        details = {"length_lost": lost, "max_radii": TOLERANCE}
-        simple = simple.reporting(Repair("wiggles_straightened", dropped, message, details))
-    fine = subdivide(simple)
+def parted(fine: Skeleton, options: TracingOptions, rules: Rules) -> Steps[Skeleton]:
+    """The same nodes, which must be at most a radius apart, with touching branches moved apart."""
     guide = guide_of(fine)
-    result = yield from untangle(guide.skeleton, replace(rules_for(options), opening=opening, crotches=crotches))
-    moved = fine.points + guide.spread(result.points - guide.skeleton.points)
-    # A long move stretches the segments on its flanks.
-    return subdivide(replace(fine, points=moved)).reporting(*contact_repairs(guide.skeleton, result, options))
-
-
-def as_given(skeleton: Skeleton) -> Steps[Skeleton]:
-    """The tracing in short segments, with nothing straightened or moved."""
-    refuse_endless_cable(skeleton)
-    yield Progress("laying out", 0.0)
-    return subdivide(skeleton)
+    result = yield from untangle(guide.skeleton, rules)
+    moved = replace(fine, points=fine.points + guide.spread(result.points - guide.skeleton.points))
+    return moved.reporting(*contact_repairs(guide.skeleton, result, options))
 
 
 def condition(skeleton: Skeleton, options: TracingOptions) -> Steps[Skeleton]:
@@ -72,7 +49,7 @@ def condition(skeleton: Skeleton, options: TracingOptions) -> Steps[Skeleton]:
     bends = moves_made("bends_rounded", "rounded off {}", ("sharp bend",), start, result.points, ~parted)
     bends = Repair(
         bends.kind,
-        bends.count or int(lost > _NOTABLE_SHORTENING * cable_lengths(skeleton).sum()),
+        bends.count or int(lost > NOTABLE_SHORTENING * cable_lengths(skeleton).sum()),
         f"{bends.message}; with resampling, that shortened the cable by {lost:.3g}",
         bends.details | {"length_lost": lost},
     )

@@ -6,20 +6,35 @@ import numpy as np
 
 from ..arrays import Array, norm, take
 from ..geometry.distances import share_along
+from ..words import counted
+from .model import Repair
 from .sections import cable_lengths, parent_radii, section_ends
 from .skeleton import Skeleton
 
 # In radii: how far the surface may move where a node is dropped. Wiggles much shorter than a radius are mostly hidden
 # by the balls on either side, so they get the looser figure.
 TOLERANCE, _TOLERANCE_WHERE_DENSE, _DENSE = 0.02, 0.06, 0.7
+# The share of the cable's length whose loss goes unmentioned.
+NOTABLE_SHORTENING = 1e-3
 # In radii: the least spacing of guide nodes, and a segment so long that both its ends are guide nodes.
 _GUIDE_SPACING, _LONG_SEGMENT = 0.75, 0.5
 
 
-def simplify(skeleton: Skeleton) -> Skeleton:
-    """Douglas and Peucker's algorithm on position and radius together, in all sections at once."""
+def straightened(skeleton: Skeleton) -> Skeleton:
+    """`simplify`, reported if it shortens the cable notably."""
+    simple, cable = simplify(skeleton), float(cable_lengths(skeleton).sum())
+    lost, dropped = cable - float(cable_lengths(simple).sum()), len(skeleton) - len(simple)
+    if lost <= NOTABLE_SHORTENING * cable:
+        return simple
+    message = f"straightened {counted(dropped, 'wiggle')} too slight to show, shortening the cable by {lost:.3g}"
+    details = {"length_lost": lost, "max_radii": TOLERANCE}
+    return simple.reporting(Repair("wiggles_straightened", dropped, message, details))
+
+
+def simplify(skeleton: Skeleton, needed: Array | bool = False) -> Skeleton:
+    """Douglas and Peucker's algorithm on position and radius together, in all sections at once. `needed` nodes stay."""
     points, radii, parents = skeleton.points, skeleton.radii, skeleton.parents
-    kept = section_ends(skeleton)
+    kept = section_ends(skeleton) | needed
     kept[skeleton.soma_nodes] = True
     rows = np.flatnonzero(~kept)
     while len(rows):

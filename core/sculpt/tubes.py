@@ -24,7 +24,7 @@ from .rings import Rings, RunShapes, spokes
 from .shape import Shape
 
 # A tube that keeps an angle of this sine, 23 degrees, after polishing has a shape that only a junction can take.
-_HOPELESS_SINE = 0.39
+_UNSWEEPABLE_SINE = 0.39
 
 
 @cache
@@ -99,7 +99,7 @@ class Sweeper:
             uncrossed(patch, rough_vertices(patch, target) | patch.data["narrow"]), 0.9, 1, stage="sweeping"
         )
         if self.stretch == 1:
-            crossed[patch.faces[min_sines(patch) < _HOPELESS_SINE]] = True
+            crossed[patch.faces[min_sines(patch) < _UNSWEEPABLE_SINE]] = True
         return Part.of(rest.rejoin(patch)).without(patch.data["region"][crossed]), patch.data["node"][crossed]
 
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array, components, norm, perpendicular, unit
+from ...geometry.distances import point_to_segment
 from .grid import DistanceGrid
-from .model import Samples, Soma, above_balls, above_cone
+from .model import Samples, Soma, above_balls, above_cones
 from .polygons import distance_to_path
 
 # Samples closer together than this share of the widest radius mark one place, and give no axis.
@@ -65,9 +66,8 @@ def _straight_runs(points: Array, radii: Array, chain: Array) -> list[Array]:
     while waiting:
         run = waiting.pop()
         offsets = points[run] - points[run[0]]
-        length, axis = norm(offsets[-1]), unit(offsets[-1])
-        stray = norm(offsets - np.clip(offsets @ axis, 0, length)[:, None] * axis)
-        if len(run) == 2 or stray.max() <= _STRAIGHT * min(radii[run].max(), length):
+        stray = point_to_segment(offsets, offsets[-1])
+        if len(run) == 2 or stray.max() <= _STRAIGHT * min(radii[run].max(), norm(offsets[-1])):
             runs.append(run)
         else:
             cut = 1 + int(stray[1:-1].argmax())
@@ -154,7 +154,7 @@ def _swept_balls(samples: Samples) -> Soma:
     child = np.flatnonzero(samples.parents >= 0)
     lengths = norm(points[child] - points[samples.parents[child]])
     # Between samples that lie close together, the balls alone leave no gap.
-    for row in np.argsort(-lengths)[: min(_MOST_SECTIONS, int((lengths > grid.spacing).sum()))]:
-        a, b = samples.parents[child[row]], child[row]
-        heights = np.minimum(heights, above_cone(nodes, points[a], points[b], radii[a], radii[b]))
+    b = child[np.argsort(-lengths)[: min(_MOST_SECTIONS, int((lengths > grid.spacing).sum()))]]
+    a = samples.parents[b]
+    heights = np.minimum(heights, above_cones(nodes, points[a], points[b], radii[a], radii[b]))
     return Soma.of(grid.holding(heights), "balls", samples, (points, radii))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ...arrays import Array, dot, norm, unit
-from ...cones import lean_of, nearest_ball
+from ...geometry.search import SegmentSearch
 from .grid import DistanceGrid
 
 # The kinds that are traced by their membrane: their samples lie on no neurite's axis.
@@ -192,13 +192,12 @@ def above_balls(points: Array, centres: Array, radii: Array) -> tuple[Array, Arr
     return height, ball
 
 
-def above_cone(points: Array, start: Array, end: Array, r0: float, r1: float) -> Array:
-    """Each point's height above one round cone."""
-    offsets, length = points - start, np.maximum(norm((end - start)[None]), 1e-9 * max(r0, r1))
-    along = offsets @ (end - start) / length
-    away = np.sqrt(np.maximum(dot(offsets, offsets) - along**2, 0))
-    at = nearest_ball(along, away, length, lean_of(length, np.array(r0), np.array(r1)))
-    return np.sqrt((along - at) ** 2 + away**2) - r0 - (r1 - r0) * at / length
+def above_cones(points: Array, start: Array, end: Array, r0: Array, r1: Array) -> Array:
+    """Each point's least height above a few round cones."""
+    cones, heights = SegmentSearch(start, end, r0, r1), np.full(len(points), np.inf)
+    for cone in range(len(start)):
+        heights = np.minimum(heights, cones.distances(points, np.array([cone])))
+    return heights
 
 
 def covering_balls(centres: Array, radii: Array, first: int, most: int, tolerance: float) -> Array:

@@ -10,7 +10,7 @@ from ..model import Repair
 from ..skeleton import Skeleton
 from ..tree import child_counts, section_order
 from .grid import DistanceGrid
-from .model import Soma, above_balls, above_cone
+from .model import Soma, above_balls, above_cones
 from .stems import start_at_surfaces
 
 # In soma radii: how far a neurite pulls, the radius of its horn at the centre, and how widely that blends in.
@@ -41,9 +41,7 @@ def pulled(skeleton: Skeleton) -> Skeleton:
     nodes, blend = grid.nodes, _BLEND * size
     bases = soma.centres[soma.nearest(skeleton.points[stems])[1]]
     widths = np.maximum(-_BASE * soma.surface(bases)[0], tip_radii)
-    horns = np.full(len(nodes), np.inf)
-    for base, tip, width, radius in zip(bases, tips, widths, tip_radii, strict=True):
-        horns = np.minimum(horns, above_cone(nodes, base, tip, width, radius))
+    horns = above_cones(nodes, bases, tips, widths, tip_radii)
     body, volume = soma.surface(nodes)[0], soma.volume
     if len(centres):
         swollen = np.minimum(body, above_balls(nodes, centres, sizes)[0])
