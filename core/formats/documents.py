@@ -54,7 +54,7 @@ class Element:
             return default
         except ValueError:
             pass
-        return number(plain(self.attributes[name]).strip(), name, self.source, self.line)
+        return number(plain(self.attributes[name]).strip(), name, self.source, f"line {self.line}")
 
     def whole(self, name: str, default: int | None = None, bits: int = 62) -> int:
         word = self.get(name)

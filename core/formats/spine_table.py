@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..spines.model import KINDS, LARGEST, MAX_SPINES, SIZES, THINNEST, Spines
 from ..spines.plan import require_few_enough
 from .output import write_csv
-from .table import Dialect, column_names, data_lines, plain, separator_of
+from .table import Dialect, Table, plain
 from .text import read_text
 
 _NEEDED = ("x", "y", "z", "dx", "dy", "dz", "neck_diameter", "neck_length", "head_diameter")
@@ -29,35 +29,25 @@ def write_spine_table(path: str | PathLike[str], columns: dict[str, Array]) -> N
 def read_spine_table(path: str | PathLike[str]) -> Spines:
     """Columns go by their names in the header, and others are ignored."""
     source = str(path)
-    found = data_lines(plain(read_text(path, _MOST_BYTES)))
-    if not found:
+    table = Table(plain(read_text(path, _MOST_BYTES)), source)
+    if not table.rows:
         raise InputError(source, f"it is empty; a spine table needs the columns {', '.join(_NEEDED)}")
-    require_few_enough(len(found) - 1, source)
-    (first, header), lines, rows = found[0], [line for line, _ in found[1:]], [row for _, row in found[1:]]
-    dialect = Dialect(separator_of(header).strip(" ") or None)
-    names = column_names(dialect.fields(header))
-    if missing := [name for name in _NEEDED if name not in names]:
-        raise InputError(source, f"the header lacks {', '.join(missing)}", f"line {first}")
-    if twice := [name for name in (*_NEEDED, *_OPTIONAL) if names.count(name) > 1]:
-        raise InputError(source, f"the header has the column {twice[0]} twice", f"line {first}")
-    fields = [dialect.fields(row) for row in rows]
-    for line, each in zip(lines, fields, strict=True):
-        if any(each[len(names) :]):
-            raise InputError(source, f"the row has {len(each)} columns, and the header {len(names)}", f"line {line}")
-
-    wanted = {name: names.index(name) for name in (*_NEEDED, *_OPTIONAL) if name in names}
+    rows, lines = table.rows[1:], table.lines[1:]
+    require_few_enough(len(rows), source)
+    table.require(_NEEDED, _OPTIONAL)
+    kinds = np.array([table.record(row).get("kind", "").lower() for row in range(1, len(table.rows))], object)
+    wanted = {name: table.names.index(name) for name in (*_NEEDED, *_OPTIONAL) if name in table.names}
+    dialect = Dialect(table.separator.strip(" ") or None)
     values = dialect.numbers(rows, lines, wanted, source) if rows else np.empty((0, len(wanted)))
-    table = dict(zip(wanted, values.T.copy(), strict=True))
-    table = {"spine": np.arange(1.0, len(rows) + 1), "head_length": table["head_diameter"].copy()} | table
-    _check(table, lines, source)
-    column = names.index("kind") if "kind" in names else len(names)
-    kinds = np.array(["".join(each[column : column + 1]).lower() for each in fields], object)
+    given = dict(zip(wanted, values.T.copy(), strict=True))
+    given = {"spine": np.arange(1.0, len(rows) + 1), "head_length": given["head_diameter"].copy()} | given
+    _check(given, lines, source)
     direction = values[:, 3:6]
     # A direction that is already of length 1 keeps its very digits, so that it gives the same mesh again.
     length = norm(direction)[:, None]
     direction = np.where(np.abs(length - 1) < 1e-4, direction, direction / length)
     kinds = np.where(np.isin(kinds, KINDS), kinds, "").astype(str)
-    return Spines(table["spine"].astype(np.int64), kinds, values[:, :3], direction, *(table[name] for name in SIZES))
+    return Spines(given["spine"].astype(np.int64), kinds, values[:, :3], direction, *(given[name] for name in SIZES))
 
 
 def _check(table: dict[str, Array], lines: list[int], source: str) -> None:

@@ -1,6 +1,7 @@
 """Rows of numbers in text, as programs, people and spreadsheets write them."""
 
 import csv
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -32,15 +33,42 @@ def is_numeric(line: str) -> bool:
     return 2 * sum(numeric) > len(words) or numeric[:2] == [True, True]
 
 
-def data_lines(text: str) -> list[tuple[int, str]]:
-    """The lines of a table that are neither blank nor comments, each after its number."""
-    lines = enumerate(text.split("\n"), 1)
-    return [(line, row) for line, row in lines if row.strip().strip(' \t,;"') and not _COMMENT.match(row)]
+class Table:
+    """The `rows` of a CSV file that are neither blank nor comments, with their `lines`. Row 0 is the `header`.
 
+    Semicolons or tabs, whichever it has more of, come before commas, which may then be decimal. Else a space separates.
+    `names` are the header's in lower case, with underscores between their words.
+    """
 
-def separator_of(header: str) -> str:
-    """Semicolons or tabs, whichever are more, come before commas, which may then be decimal. Else a space."""
-    return next((mark for mark in (max(";\t", key=header.count), ",", "|") if mark in header), " ")
+    def __init__(self, text: str, source: str) -> None:
+        lines = enumerate(text.split("\n"), 1)
+        kept = {line: row for line, row in lines if row.strip().strip(' \t,;"') and not _COMMENT.match(row)}
+        self.source, self.lines, self.rows = source, list(kept), list(kept.values())
+        first = self.rows[0] if kept else ""
+        self.separator = next((mark for mark in (max(";\t", key=first.count), ",", "|") if mark in first), " ")
+        self.header = split_row(first, self.separator)
+        self.names = [re.sub(r"[\s-]+", "_", name.lower()) for name in self.header]
+
+    def fault(self, cause: str, row: int = 0) -> InputError:
+        return InputError(self.source, cause, f"line {self.lines[row]}")
+
+    def require(self, needed: Sequence[str], optional: Sequence[str]) -> None:
+        """Refuse a header that lacks a column, or that has one of these twice."""
+        if missing := [name for name in needed if name not in self.names]:
+            raise self.fault(f"the header lacks {', '.join(missing)}; it needs the columns {', '.join(needed)}")
+        if twice := [name for name in (*needed, *optional) if self.names.count(name) > 1]:
+            raise self.fault(f"the header has the column {twice[0]} twice")
+
+    def fields(self, row: int, fewest: int = 0) -> list[str]:
+        """At most one for each of the `names`."""
+        fields, most = split_row(self.rows[row], self.separator), len(self.names)
+        if len(fields) < fewest or any(fields[most:]):
+            raise self.fault(f"the row has {len(fields)} columns, but the header has {most}", row)
+        return fields[:most]
+
+    def record(self, row: int) -> dict[str, str]:
+        """The fields that are not empty, by their `names`."""
+        return {name: field for name, field in zip(self.names, self.fields(row), strict=False) if field}
 
 
 def split_row(row: str, separator: str) -> list[str]:
@@ -50,10 +78,6 @@ def split_row(row: str, separator: str) -> list[str]:
     except csv.Error:
         fields = [row]
     return [field.strip() for field in fields]
-
-
-def column_names(header: list[str]) -> list[str]:
-    return [re.sub(r"[\s-]+", "_", name.lower()) for name in header]
 
 
 @dataclass(frozen=True)
@@ -109,20 +133,18 @@ class Dialect:
         values = []
         for name, column in columns.items():
             value = stand_ins[name].get(fields[column].lower()) if name in stand_ins else None
-            values.append(number(fields[column], name, source, line) if value is None else value)
+            values.append(number(fields[column], name, source, f"line {line}") if value is None else value)
         return values
 
 
-def number(word: str, name: str, source: str, line: int) -> float:
+def number(word: str, name: str, source: str, place: str = "") -> float:
     """One finite number, with a decimal point or comma."""
-    if _NUMBER.fullmatch(word):
-        value = float(word.lower().replace(",", ".").replace("d", "e"))
-        if np.isfinite(value):
-            return value
+    if _NUMBER.fullmatch(word) and math.isfinite(value := float(word.lower().replace(",", ".").replace("d", "e"))):
+        return value
     if not word:
         cause = f"{name} is empty"
     elif re.fullmatch(r"[-+]?\d{1,3}([.,' ]\d{3})+([.,]\d*)?", word):
         cause = f"{name} is {quoted(word)}; save the file without thousands separators"
     else:
         cause = f"{name} is {quoted(word)}, not a finite number"
-    raise InputError(source, cause, f"line {line}")
+    raise InputError(source, cause, place)

@@ -144,7 +144,7 @@ def test_sonata_configuration_populations_and_node_ids(folder):
     for path in (nodes, folder / "circuit_config.json"):
         circuit = load_circuit(path)
         assert len(circuit) == 2
-        assert "node 1 of left: z is not a finite number" in circuit.problems[0]
+        assert "node 1 of left: z is 'inf', not a finite number" in circuit.problems[0]
     chosen = load_circuit(nodes, population="right", node_ids=[0, 99])
     assert [cell.population for cell in chosen.cells] == ["right"]
     assert chosen.problems == [f"{nodes}: no cell has the node id 99"]
@@ -188,7 +188,7 @@ def test_node_types_give_a_rotation_unless_the_node_has_its_own(folder):
     one_node(folder / "nodes.h5", "B", rotation_angle_zaxis=[np.pi])
     assert np.allclose([tip_of(mesh) for mesh in load_circuit(folder / "nodes.h5").meshes()], [[0, 40, 0], [-40, 0, 0]])
     (folder / "node_types.csv").write_text('node_type_id orientation\n-1 "1 0 0"\n')
-    assert "orientation_w is not a finite number" in load_circuit(folder / "nodes.h5").problems[0]
+    assert "orientation_w is empty" in load_circuit(folder / "nodes.h5").problems[0]
 
 
 def test_morphologies_in_a_container(tmp_path):

@@ -1,17 +1,20 @@
 """What a circuit file says: which morphology goes where."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
+from ..table import number, plain
 
 MAX_CELLS = 100_000
 FARTHEST = 1e30
+POSITION = ("x", "y", "z")
+SONATA_ANGLES = tuple(f"rotation_angle_{axis}axis" for axis in "xyz")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +30,6 @@ class Placement:
     recenter: bool = True
     name: str = ""
 
-    def checked(self, source: str) -> Self:
-        if np.abs(self.position).max() > FARTHEST:
-            raise InputError(source, f"the position is beyond the limit of {FARTHEST:g}", self.place)
-        return self
-
 
 @dataclass
 class Listing:
@@ -40,6 +38,38 @@ class Listing:
     folders: list[Path]
     placements: list[Placement] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+
+
+class Attributes(NamedTuple):
+    """What is `given` for one cell, as text or as numbers, at a `place` in its file."""
+
+    given: Mapping[str, Any]
+    source: str
+    place: str
+
+    def fault(self, cause: str) -> InputError:
+        return InputError(self.source, cause, self.place)
+
+    def has_any(self, names: Sequence[str]) -> bool:
+        return any(name in self.given for name in names)
+
+    def numbers(self, names: Sequence[str], default: int | str = "") -> list[float]:
+        return [
+            number(plain(str(self.given.get(name, default))).strip(), name, self.source, self.place) for name in names
+        ]
+
+    def position(self) -> Array:
+        if np.abs(position := np.array(self.numbers(POSITION))).max() > FARTHEST:
+            raise self.fault(f"the position is beyond the limit of {FARTHEST:g}")
+        return position
+
+    def rotation(self, quaternion: Sequence[str]) -> Array:
+        """By the quaternion whose parts have these names, or else by SONATA's angles."""
+        if not self.has_any(quaternion):
+            return euler_rotation(self.numbers(SONATA_ANGLES, 0), "zyx")
+        if not any(parts := self.numbers(quaternion)):
+            raise self.fault("the quaternion is zero")
+        return quaternion_rotation(parts)
 
 
 def euler_rotation(radians: Sequence[float], order: str) -> Array:

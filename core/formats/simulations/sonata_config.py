@@ -8,7 +8,7 @@ from typing import Any
 
 from ...errors import InputError
 from ..documents import parse_json
-from ..table import data_lines, separator_of, split_row
+from ..table import Table, split_row
 from ..text import read_text
 
 CONFIG_NAMES = ("circuit_config.json", "config.circuit.json")
@@ -107,14 +107,13 @@ def _places(settings: dict[str, Any]) -> dict[str, str]:
 
 def read_node_types(path: Path, population: str) -> dict[int, dict[str, str]]:
     """The attributes that each node type gives its nodes in this population."""
-    lines, types = data_lines(read_text(path)), {}
-    rows = [(line, split_row(text.strip(), separator_of(lines[0][1]))) for line, text in lines]
-    for line, fields in rows[1:]:
-        given = zip(rows[0][1], fields, strict=False)
-        row = {name: text for name, text in given if text.upper() not in ("", "NULL", "NONE")}
+    table, types = Table(read_text(path), str(path)), {}
+    for row in range(1, len(table.rows)):
+        fields = zip(table.header, split_row(table.rows[row].strip(), table.separator), strict=False)
+        given = {name: text for name, text in fields if text.upper() not in ("", "NULL", "NONE")}
         try:
-            if row.get("population", population) == population:
-                types[int(row["node_type_id"])] = row
+            if given.get("population", population) == population:
+                types[int(given["node_type_id"])] = given
         except (KeyError, ValueError):
-            raise InputError(path, "the row has no whole number in a column node_type_id", f"line {line}") from None
+            raise table.fault("the row has no whole number in a column node_type_id", row) from None
     return types

@@ -8,15 +8,14 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError, LimitError
 from ..hdf5 import open_hdf5, read_array
-from .placements import MAX_CELLS, Listing, Placement, euler_rotation, quaternion_rotation
+from .placements import MAX_CELLS, POSITION, SONATA_ANGLES, Attributes, Listing, Placement
 from .sonata_config import SHAPELESS, NodeFiles, read_node_types
 
 MAX_NODES = 20_000_000
 _QUATERNION = tuple(f"orientation_{part}" for part in "wxyz")
-_ANGLES = tuple(f"rotation_angle_{axis}axis" for axis in "xyz")
-_ATTRIBUTES = ("morphology", "model_type", "recenter", "x", "y", "z", *_QUATERNION, *_ANGLES)
+_ATTRIBUTES = ("morphology", "model_type", "recenter", *POSITION, *_QUATERNION, *SONATA_ANGLES)
 # Several attributes can be the columns of one dataset, or a list in one field of the node types.
-_TABLES = {"positions": ("x", "y", "z"), "orientation": _QUATERNION}
+_TABLES = {"positions": POSITION, "orientation": _QUATERNION}
 
 
 def read_nodes(
@@ -78,7 +77,7 @@ def _nodes(
     for row, attributes in own.items():
         merged = inherited.get(int(kinds[row]), {}) | attributes
         # A node's own rotation overrides its type's, also where the two are written in different ways.
-        if attributes.keys() & _ANGLES and not attributes.keys() & _QUATERNION:
+        if attributes.keys() & SONATA_ANGLES and not attributes.keys() & _QUATERNION:
             merged = {name: value for name, value in merged.items() if name not in _QUATERNION}
         yield int(ids[row]), merged
 
@@ -102,10 +101,8 @@ def _attributes(group: Any, indices: Array, source: str) -> Iterator[tuple[str, 
             values = _pick(group, name, indices, source)
             if values.dtype.kind in "iu" and "@library" in group and name in group["@library"]:
                 values = _pick(group["@library"], name, values, source)
-            yield (
-                name,
-                [value.decode(errors="replace") if isinstance(value, bytes) else value for value in values.tolist()],
-            )
+            listed = (values.astype(int) if values.dtype == bool else values).tolist()
+            yield name, [value.decode(errors="replace") if isinstance(value, bytes) else value for value in listed]
 
 
 def _pick(group: Any, name: str, indices: Array, source: str) -> Array:
@@ -116,31 +113,8 @@ def _pick(group: Any, name: str, indices: Array, source: str) -> Array:
 
 
 def _placement(attributes: dict[str, Any], node_id: int, population: str, source: str) -> Placement:
-    place = f"node {node_id} of {population}"
-
-    def numbers(names: tuple[str, ...], default: float | None = None) -> list[float]:
-        values = []
-        for name in names:
-            if name not in attributes and default is None:
-                raise InputError(source, f"it has no {name}", place)
-            try:
-                values.append(float(attributes.get(name, default or 0)))
-            except (TypeError, ValueError):
-                values.append(np.nan)
-            if not np.isfinite(values[-1]):
-                raise InputError(source, f"{name} is not a finite number", place)
-        return values
-
-    file = attributes.get("morphology")
+    node, file = Attributes(attributes, source, f"node {node_id} of {population}"), attributes.get("morphology")
     if not file or not isinstance(file, str):
-        raise InputError(source, "it names no morphology, by itself or through a table of node types", place)
-    if any(name in attributes for name in _QUATERNION):
-        if not any(numbers(_QUATERNION)):
-            raise InputError(source, "its orientation is a zero quaternion", place)
-        rotation = quaternion_rotation(numbers(_QUATERNION))
-    else:
-        rotation = euler_rotation(numbers(_ANGLES, 0), "zyx")
-    position = np.array(numbers(("x", "y", "z")))
-    return Placement(file, node_id, population, position, rotation, place, numbers(("recenter",), 1) != [0]).checked(
-        source
-    )
+        raise node.fault("it names no morphology, by itself or through a table of node types")
+    recenter = node.numbers(["recenter"], 1) != [0]
+    return Placement(file, node_id, population, node.position(), node.rotation(_QUATERNION), node.place, recenter)

@@ -138,9 +138,7 @@ def _spelled_point(block: _Block, text: str, source: str) -> Point:
     try:
         if len(words) < 3 or not all(isinstance(item, str) for item in block.items):
             raise InputError(source, "a point needs x, y, z and a diameter, and then its )")
-        return tuple(
-            number(word, name, source, 0)
-            for name, word in zip(("x", "y", "z", "diameter"), [*words, "0"], strict=False)
-        )
+        named = zip(("x", "y", "z", "diameter"), [*words, "0"], strict=False)
+        return tuple(number(word, name, source) for name, word in named)
     except InputError as error:  # Counting lines for every point would take quadratic time.
         raise InputError(source, error.args[1], line_at(text, block.position)) from None

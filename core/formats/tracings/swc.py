@@ -88,7 +88,7 @@ def _offset(comments: list[str], source: str) -> tuple[list[float], tuple[Repair
             words = [word.rstrip(",") for word in words] if len(words) == 3 else re.findall(r'[^\s,;"]+', found[1])
             if len(words) != 3:
                 raise InputError(source, "OFFSET needs three numbers", f"line {line}")
-            offset = [number(word, "OFFSET", source, line) for word in words]
+            offset = [number(word, "OFFSET", source, f"line {line}") for word in words]
             message = "moved the cell by its header's offset of {:g}, {:g}, {:g}".format(*offset)
             return offset, (Repair("offset_applied", 1, message, {"offset": offset}),) if any(offset) else ()
     return [0, 0, 0], ()
