@@ -111,6 +111,12 @@ def distinct(keys: Array) -> tuple[Array, Array]:
     return order[new], rank
 
 
+def lookup(keys: Array, wanted: Array) -> Array:
+    """The first row of each wanted key among the sorted `keys`, or -1."""
+    rows = np.searchsorted(keys, wanted)
+    return np.where(keys.take(rows, mode="clip") == wanted, rows, -1) if len(keys) else rows - 1
+
+
 def components(size: int, a: Array, b: Array) -> Array:
     """Label the connected parts of a graph with edges a-b, from 0 in the order of their first nodes."""
     label = np.arange(size, dtype=a.dtype if len(a) else np.int64)

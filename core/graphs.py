@@ -1,8 +1,10 @@
 """Greedy choices and walks in graphs, which are given as arrays of node numbers."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, offsets
 
 
 def spanning_edges(a: Array, b: Array) -> Array:
@@ -32,6 +34,26 @@ def independent_set(wanted: Array, ahead: Array, behind: Array) -> Array:
         chosen |= clear
         undecided[clear] = undecided[behind[clear[ahead]]] = False
     return chosen
+
+
+def breadth_first(count: int, tail: Array, head: Array, starts: Iterable[int]) -> tuple[Array, Array]:
+    """Walk from each of the `starts` that is not yet reached, along the edges from `tail` to `head` in their order.
+
+    Gives the nodes in the order reached; and for each of the `count` nodes the edge that led there, or -1.
+    """
+    bounds, heads = offsets(np.bincount(tail, minlength=count)).tolist(), head.tolist()
+    leaving, arrivals = np.argsort(tail, kind="stable").tolist(), np.full(count, -1)
+    reached: dict[int, int] = {}
+    for start in (node for node in starts if node not in reached):
+        reached[start], queue = -1, [start]
+        for node in queue:
+            for edge in leaving[bounds[node] : bounds[node + 1]]:
+                if heads[edge] not in reached:
+                    reached[heads[edge]] = edge
+                    queue.append(heads[edge])
+    order = np.array(list(reached), np.int64)
+    arrivals[order] = list(reached.values())
+    return order, arrivals
 
 
 def depth_first(parents: Array, order: Array) -> Array:

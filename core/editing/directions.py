@@ -1,11 +1,9 @@
 """Give the edges of an edited graph the directions of a tree."""
 
-from collections import defaultdict, deque
-
 import numpy as np
 
 from ..arrays import Array
-from ..graphs import spanning_edges
+from ..graphs import breadth_first, spanning_edges
 from ..morphology.tree import reroot, roots_of
 
 
@@ -23,23 +21,13 @@ def directed(edges: Array, was_parent: Array, was_root: Array, is_soma: Array) -
     # Edges are followed in the order they were made, so that a loop is blamed on its latest.
     spanning = spanning_edges(*piece[new].T)
     closers = [(max(ends), min(ends)) for ends in new[~spanning].tolist()]
-    joins = defaultdict(list)
-    for one, other in new[spanning].tolist():
-        joins[piece[one]].append((other, one))
-        joins[piece[other]].append((one, other))
-
+    above, below = new[spanning].ravel(), new[spanning, ::-1].ravel()
     sizes, has_soma = np.bincount(piece), np.bincount(piece, is_soma) > 0
-    hung, reached = [], set()
-    for start in sorted(joins, key=lambda top: (not has_soma[top], not was_root[top], -sizes[top], top)):
-        waiting = deque([] if start in reached else [start])
-        reached.add(start)
-        while waiting:
-            for child, parent in joins[waiting.popleft()]:
-                if piece[child] not in reached:
-                    reached.add(piece[child])
-                    waiting.append(piece[child])
-                    hung.append((child, parent))
-    children, anchors = np.array(hung, np.int64).reshape(-1, 2).T
+    starts = sorted(
+        set(piece[above].tolist()), key=lambda top: (not has_soma[top], not was_root[top], -sizes[top], top)
+    )
+    arrivals = breadth_first(len(piece), piece[above], piece[below], starts)[1]
+    children, anchors = below[arrivals[arrivals >= 0]], above[arrivals[arrivals >= 0]]
     parents = reroot(parents, children)
     parents[children] = anchors
     return parents, closers

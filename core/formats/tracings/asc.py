@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeGuard
@@ -10,7 +11,7 @@ from ...errors import InputError, LimitError
 from ...morphology.model import Morphology
 from ..table import number, plain
 from ..text import line_at
-from .neurolucida import NEXT_BRANCH, TREE_TYPES, Branch, Drawing, Part, Point, Skipped, Spine, is_soma_name
+from .neurolucida import NEXT_BRANCH, TREE_TYPES, Branch, Drawing, Part, Point, Spine, is_soma_name
 
 MAX_DEPTH = 10_000
 
@@ -60,11 +61,11 @@ def read_asc(text: str, source: str) -> Morphology:
         kind = next((TREE_TYPES[name] for name in properties if name in TREE_TYPES), None)
         is_soma = {"cellbody", "soma"} & {*properties, block.head.lower()} or is_soma_name(block.head.strip('"'))
         if is_soma and kind is None:
-            drawing.add_body([item for item in _contents(block, text, source) if isinstance(item, tuple)])
+            drawing.add_body([item for item in _contents(block, text, source, Counter()) if isinstance(item, tuple)])
         elif kind is None and block.is_note:
             drawing.skipped["text note"] += 1
         elif block.head[:1] in ("", '"') and (kind or not (block.head or "closed" in properties)):
-            drawing.add_tree(block, kind or 0, lambda branch: _contents(branch, text, source))
+            drawing.add_tree(block, kind or 0, lambda branch: _contents(branch, text, source, drawing.skipped))
         elif count := block.count_points():
             drawing.skipped.update({"marker": count} if block.head[:1].isalpha() else {"contour": 1})
     return drawing.tracing()
@@ -103,8 +104,8 @@ def _top_blocks(text: str, source: str) -> Iterator[_Block]:
         raise InputError(source, cause, line_at(text, len(text.rstrip())))
 
 
-def _contents(block: _Block, text: str, source: str) -> Iterator[Part[_Block]]:
-    """A block's points, spines, forks and what is skipped, less its properties and endings."""
+def _contents(block: _Block, text: str, source: str, skipped: Counter[str]) -> Iterator[Part[_Block]]:
+    """A block's points, spines and forks, less its properties and endings. Notes and markers are `skipped`."""
     for item in block.items:
         if not isinstance(item, _Block):
             if isinstance(item, tuple):
@@ -118,11 +119,11 @@ def _contents(block: _Block, text: str, source: str) -> Iterator[Part[_Block]]:
         elif _is_spelled_point(item):
             yield _spelled_point(item, text, source)
         elif item.is_note:
-            yield Skipped("text note", 1)
+            skipped["text note"] += 1
         elif not item.head or "|" in item.items:
             yield Branch(item)
         elif count := item.count_points():
-            yield Skipped("marker", count)
+            skipped["marker"] += count
 
 
 def _is_spelled_point(item: object) -> TypeGuard[_Block]:

@@ -1,26 +1,34 @@
 """From the ways in which files connect samples, to parent rows; and from several cells to one tracing."""
 
-from collections import Counter, deque
-from collections.abc import Callable, Iterable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, offsets
+from ...arrays import Array, lookup, offsets
 from ...errors import InputError
+from ...graphs import breadth_first
 from ...morphology.model import SOMA, Morphology
 from ...morphology.tree import roots_of
 from ..text import quoted
 
 
 def from_parent_ids(
-    table: Array, ids: Array, parent_ids: Array, places: Array, source: str, place: str = "line"
+    table: Array, ids: Array, parent_ids: Array, places: Array, source: str, place: str, cells: Sequence[str] = ()
 ) -> Morphology:
     """`table` has rows of type, x, y, z and radius. Samples are sorted by id, so the order of rows does not matter.
 
     A root's parent is itself, -1, or any number up to 0 that is no sample's id. Errors name a row as `place` and its
-    number in `places`.
+    number in `places`. Rows that name different `cells` may share ids.
     """
+    if cells:
+        parts = [
+            (name, from_parent_ids(table[own], ids[own], parent_ids[own], places[own], source, place))
+            for name, own in _rows_by_key(cells).items()
+        ]
+        return together(parts)
     order = np.argsort(ids, kind="stable")
     table, ids, parent_ids, places = table[order], ids[order], parent_ids[order], places[order]
 
@@ -30,10 +38,9 @@ def from_parent_ids(
             raise InputError(source, cause(row), f"{place} {places[row]}")
 
     refuse(np.r_[False, ids[1:] == ids[:-1]], lambda row: f"id {ids[row]} is repeated from {place} {places[row - 1]}")
-    parents = np.minimum(np.searchsorted(ids, parent_ids), len(ids) - 1)
-    known = (ids[parents] == parent_ids) & (parent_ids != -1)
-    refuse(~known & (parent_ids > 0), lambda row: f"parent {parent_ids[row]} of sample {ids[row]} is missing")
-    parents[~known | (parent_ids == ids)] = -1
+    parents = lookup(ids, parent_ids)
+    refuse((parents < 0) & (parent_ids > 0), lambda row: f"parent {parent_ids[row]} of sample {ids[row]} is missing")
+    parents[(parent_ids == -1) | (parent_ids == ids)] = -1
     tops = roots_of(parents)
     looped = np.zeros(len(ids), bool)
     looped[tops[parents[tops] >= 0]] = True
@@ -49,20 +56,8 @@ def from_edges(samples: Morphology, edges: Array, starts: Iterable[int] = ()) ->
     """
     edges = np.unique(np.sort(edges[edges[:, 0] != edges[:, 1]], axis=1), axis=0)
     near, far = np.vstack([edges, edges[:, ::-1]]).T
-    bounds = offsets(np.bincount(near, minlength=len(samples))).tolist()
-    neighbours = far[np.argsort(near, kind="stable")].tolist()
-    above: list[int | None] = [None] * len(samples)
-    for root in (*np.flatnonzero(samples.types == SOMA).tolist(), *starts, *range(len(samples))):
-        if above[root] is not None:
-            continue
-        above[root], queue = -1, deque([root])
-        while queue:
-            row = queue.popleft()
-            for other in neighbours[bounds[row] : bounds[row + 1]]:
-                if above[other] is None:
-                    above[other] = row
-                    queue.append(other)
-    parents = np.array(above, np.int64)
+    starts = (*np.flatnonzero(samples.types == SOMA).tolist(), *starts, *range(len(samples)))
+    parents = np.append(near, -1)[breadth_first(len(samples), near, far, starts)[1]]
     tips, targets = edges[(parents[edges] != edges[:, ::-1]).all(axis=1)].T
     rows, added = np.r_[np.arange(len(samples)), targets], np.arange(len(tips), dtype=np.int64)
     return replace(
@@ -123,17 +118,15 @@ def together(cells: list[tuple[str, Morphology]]) -> Morphology:
     )
 
 
-def by_cell(names: list[str], read: Callable[[Array], Morphology]) -> Morphology:
-    """A table in which each row names its cell. `read` makes a cell of the rows that it is given."""
-    rows: dict[str, list[int]] = {}
-    for row, name in enumerate(names):
-        rows.setdefault(name, []).append(row)
-    return together([(name, read(np.array(own))) for name, own in rows.items()])
-
-
 def named_trees(tracing: Morphology, owners: Array, names: list[str]) -> Morphology:
     """The tracing with each tree in the cell `names[owners[root]]`."""
-    roots: dict[int, list[int]] = {}
-    for root in np.flatnonzero(tracing.parents < 0).tolist():
-        roots.setdefault(int(owners[root]), []).append(root)
-    return replace(tracing, cells=dict(zip(distinct_names(names[own] for own in roots), roots.values(), strict=True)))
+    roots = np.flatnonzero(tracing.parents < 0)
+    trees = {owner: roots[own].tolist() for owner, own in _rows_by_key(owners[roots].tolist()).items()}
+    return replace(tracing, cells=dict(zip(distinct_names(names[own] for own in trees), trees.values(), strict=True)))
+
+
+def _rows_by_key(keys: Iterable[Any]) -> dict[Any, list[int]]:
+    rows = defaultdict(list)
+    for row, key in enumerate(keys):
+        rows[key].append(row)
+    return rows

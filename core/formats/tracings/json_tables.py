@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...morphology.model import APICAL, AXON, BASAL, SOMA, Morphology, skipped
 from ...morphology.tree import reindex
 from ..text import quoted
-from .graphs import by_cell, from_parent_ids, together
+from .graphs import from_parent_ids, together
 from .headings import NEEDED, named_columns, table_format
 from .neurolucida import is_soma_name
 
@@ -68,14 +68,8 @@ def _table(rows: list[Any], columns: dict[str, int], source: str, place: str) ->
 
     table = np.column_stack([column(name) for name in ("type", "x", "y", "z", "radius")])
     table[:, 4] = np.maximum(table[:, 4], 0)
-    ids, parents = column("id"), column("parent")
-
-    def cell(own: Array) -> Morphology:
-        return from_parent_ids(table[own], ids[own], parents[own], own + 1, source, place)
-
-    return (
-        by_cell([str(row[columns["cell"]]) for row in rows], cell) if "cell" in columns else cell(np.arange(len(ids)))
-    )
+    cells = [str(row[columns["cell"]]) for row in rows] if "cell" in columns else []
+    return from_parent_ids(table, column("id"), column("parent"), np.arange(1, len(rows) + 1), source, place, cells)
 
 
 def _numbers(values: list[Any], name: str, source: str, place: str) -> Array:
@@ -89,14 +83,9 @@ def _numbers(values: list[Any], name: str, source: str, place: str) -> Array:
         except (TypeError, ValueError, OverflowError):
             sound = False
         if not sound:
-            shown = (
-                "missing" if value is None else "not a number" if isinstance(value, list | dict) else quoted(str(value))
-            )
-            raise InputError(
-                source,
-                f"{name} is {shown}; expected a {'whole' if name in _BITS else 'finite'} number",
-                f"{place} {row}",
-            )
+            shown = "not a number" if isinstance(value, list | dict) else quoted(str(value))
+            expected = f"expected a {'whole' if name in _BITS else 'finite'} number"
+            raise InputError(source, f"{name} is {'missing' if value is None else shown}; {expected}", f"{place} {row}")
         numbers.append(int(value) if isinstance(value, str) and value.isdecimal() and name in _BITS else number)
     return np.array([int(number) for number in numbers], np.int64) if name in _BITS else np.array(numbers, float)
 

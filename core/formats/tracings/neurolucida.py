@@ -31,15 +31,9 @@ class Spine:
     head: Point
 
 
-@dataclass(slots=True)
-class Skipped:
-    noun: str
-    count: int
-
-
 # What follows starts again at the fork.
 NEXT_BRANCH = "|"
-Part = Point | Branch[Node] | Spine | Skipped | str
+Part = Point | Branch[Node] | Spine | str
 
 
 def is_soma_name(name: str) -> bool:
@@ -73,8 +67,6 @@ class Drawing:
                 stack.append((parts(item.node), last))
             elif isinstance(item, Spine):
                 spines.append((last if last >= 0 else len(self._parents), *item.head))
-            elif isinstance(item, Skipped):
-                self.skipped[item.noun] += item.count
             else:
                 last = fork
                 if item is None:

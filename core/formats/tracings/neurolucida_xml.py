@@ -2,14 +2,16 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
 from ...morphology.model import Morphology
 from ..documents import Element
-from .neurolucida import TREE_TYPES, Branch, Drawing, Part, Point, Skipped, Spine, is_soma_name
+from .neurolucida import TREE_TYPES, Branch, Drawing, Part, Point, Spine, is_soma_name
 
-_SKIPPED = {"contour": "contour", "text": "text note", "vessel": "vessel", "varicosity": "marker", "punctum": "marker"}
+_SKIPPED = {"contour": "contour", "text": "text note", "vessel": "vessel"}
+_SKIPPED |= dict.fromkeys(("marker", "varicosity", "punctum"), "marker")
 _CIRCLE_POINTS = 32
 
 
@@ -17,11 +19,12 @@ def read_neurolucida_xml(root: Element) -> Morphology:
     drawing = Drawing(root.source)
     for element in root.children:
         if element.tag == "tree":
-            drawing.add_tree(element, TREE_TYPES.get(re.sub(r"[ _-]", "", element.get("type").lower()), 0), _parts)
+            kind = TREE_TYPES.get(re.sub(r"[ _-]", "", element.get("type").lower()), 0)
+            drawing.add_tree(element, kind, lambda branch: _parts(branch, drawing.skipped))
         elif element.tag == "contour" and _is_soma(element):
             drawing.add_body(_outline(element))
-        elif skipped := _skipped(element):
-            drawing.skipped[skipped.noun] += skipped.count
+        else:
+            _skip(element, drawing.skipped)
     return replace(drawing.tracing(), format="neurolucida-xml")
 
 
@@ -45,7 +48,7 @@ def _outline(contour: Element) -> list[Point]:
     return [(x + radius * math.cos(turn), y + radius * math.sin(turn), z, width) for turn in turns]
 
 
-def _parts(branch: Element) -> Iterator[Part[Element]]:
+def _parts(branch: Element, skipped: Counter[str]) -> Iterator[Part[Element]]:
     for element in branch.children:
         if element.tag == "point":
             yield _point(element)
@@ -53,11 +56,10 @@ def _parts(branch: Element) -> Iterator[Part[Element]]:
             yield Branch(element)
         elif element.tag == "spine":
             yield from (Spine(_point(head)) for head in element.within("point")[-1:])
-        elif skipped := _skipped(element):
-            yield skipped
+        else:
+            _skip(element, skipped)
 
 
-def _skipped(element: Element) -> Skipped | None:
-    if element.tag == "marker":
-        return Skipped("marker", len(element.within("point")))
-    return Skipped(_SKIPPED[element.tag], 1) if element.tag in _SKIPPED else None
+def _skip(element: Element, skipped: Counter[str]) -> None:
+    if element.tag in _SKIPPED:
+        skipped[_SKIPPED[element.tag]] += len(element.within("point")) if element.tag == "marker" else 1

@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,30 +33,13 @@ def read_neuroml(root: Element) -> Morphology:
     return replace(together(cells), unit="um", format="neuroml")
 
 
-def _bridged(gaps: list[float]) -> tuple[Repair, ...]:
-    count, length = len(gaps), sum(gaps)
-    message = f"tied {counted(count, 'segment')} to parents that they do not touch, with {length:.3g} of cable in all"
-    return (Repair("gaps_bridged", count, message, {"length": length}),) if count else ()
+class _Sample(NamedTuple):
+    """The end of a segment has that segment's `id`."""
 
-
-class _Samples:
-    """A growing tracing. The end of a segment has the segment's id; other samples are numbered on from the largest."""
-
-    def __init__(self, largest_id: int) -> None:
-        self.points: list[Point] = []
-        self.parents: list[int] = []
-        self.types: list[int] = []
-        self.ids: list[int] = []
-        self._last_id = largest_id
-
-    def add(self, point: Point, parent: int, kind: int, name: int | None = None) -> int:
-        if name is None:
-            name = self._last_id = self._last_id + 1
-        self.points.append(point)
-        self.parents.append(parent)
-        self.types.append(kind)
-        self.ids.append(name)
-        return len(self.ids) - 1
+    point: Point
+    parent: int
+    kind: int
+    id: int | None
 
 
 def _cell(shape: Element) -> Morphology:
@@ -68,15 +53,20 @@ def _cell(shape: Element) -> Morphology:
     wanted: list[set[float]] = [set() for _ in segments]
     for row in np.flatnonzero(above >= 0):
         wanted[above[row]].add(fractions[row])
-    samples, gaps = _Samples(max(ids)), []
+    samples, gaps = list[_Sample](), []
     sample_at: dict[tuple[int, float], int] = {}
+
+    def add(point: Point, parent: int, kind: int, name: int | None = None) -> int:
+        samples.append(_Sample(point, parent, kind, name))
+        return len(samples) - 1
+
     in_order = (above < np.arange(len(above))).all()
     for row in range(len(above)) if in_order else np.argsort(sum_from_root(above, np.ones_like(above)), kind="stable"):
         segment, kind, last = segments[row], types[row], sample_at.get((above[row], fractions[row]), -1)
-        end, held = _point(segment, "distal"), samples.points[last] if last >= 0 else None
+        end, held = _point(segment, "distal"), samples[last].point if last >= 0 else None
         if end is None:
             raise segment.fault(f"segment {ids[row]} has no distal point")
-        is_stem = last >= 0 and samples.types[last] == SOMA != kind
+        is_stem = last >= 0 and samples[last].kind == SOMA != kind
         # A stem does not take the soma's diameter, as it does not in SWC.
         start = _point(segment, "proximal") or (held and (*held[:3], end[3] if is_stem else held[3]))
         if not start:
@@ -85,26 +75,28 @@ def _cell(shape: Element) -> Morphology:
         if held and apart and not is_stem:
             gaps.append(math.dist(held[:3], start[:3]))
         if start == end:  # A sphere.
-            last = samples.add(end, last, kind, ids[row])
+            last = add(end, last, kind, ids[row])
             sample_at |= {(row, fraction): last for fraction in wanted[row]}
             continue
-        if held is None or apart or held[3] != start[3] or is_stem or kind == SOMA != samples.types[last]:
-            last = samples.add(start, last, kind)
+        if held is None or apart or held[3] != start[3] or is_stem or kind == SOMA != samples[last].kind:
+            last = add(start, last, kind)
         sample_at[row, 0] = last
         for fraction in sorted(wanted[row] - {0, 1}):
             between = tuple(a + fraction * (b - a) for a, b in zip(start, end, strict=True))
-            last = sample_at[row, fraction] = samples.add(between, last, kind)
-        sample_at[row, 1] = samples.add(end, last, kind, ids[row])
-    table, repairs = np.array(samples.points), _bridged(gaps)
-    return Morphology(
-        table[:, :3],
-        table[:, 3] / 2,
-        samples.parents,
-        samples.types,
-        ids=samples.ids,
-        source=shape.source,
-        repairs=repairs,
+            last = sample_at[row, fraction] = add(between, last, kind)
+        sample_at[row, 1] = add(end, last, kind, ids[row])
+    return _tracing(samples, max(ids), gaps, shape.source)
+
+
+def _tracing(samples: list[_Sample], largest_id: int, gaps: list[float], source: str) -> Morphology:
+    points, parents, types, ids = zip(*samples, strict=True)
+    table, spare, length = np.array(points), count(largest_id + 1), sum(gaps)
+    named = [next(spare) if name is None else name for name in ids]
+    message = (
+        f"tied {counted(len(gaps), 'segment')} to parents that they do not touch, with {length:.3g} of cable in all"
     )
+    repairs = (Repair("gaps_bridged", len(gaps), message, {"length": length}),) if gaps else ()
+    return Morphology(table[:, :3], table[:, 3] / 2, parents, types, ids=named, source=source, repairs=repairs)
 
 
 def _parents(segments: list[Element], rows: dict[int, int]) -> tuple[Array, list[float]]:

@@ -17,7 +17,7 @@ from ...units import unit_named
 from ..output import atomic
 from ..table import Dialect, is_numeric, number, plain
 from ..text import line_blocks, quoted
-from .graphs import by_cell, from_parent_ids
+from .graphs import from_parent_ids
 from .headings import NEEDED, SWC_COLUMNS, named_columns, table_format
 
 _BLANK = " \t\f\v,;|\"'"
@@ -52,13 +52,10 @@ def read_swc(text: str, source: str) -> Morphology:
         table[:, 1:4] += offset
     if kind == "catmaid":
         table[:, 4] = np.maximum(table[:, 4], 0)
-
-    def cell(rows: Array | slice) -> Morphology:
-        return from_parent_ids(table[rows], ids[rows], parent_ids[rows], places[rows], source)
-
     stated = _UNIT.search("\n".join(comments))
     unit = unit_named(stated[1] or stated[2]) if stated else "nm" if kind == "catmaid" else None
-    return replace(by_cell(cells, cell) if cells else cell(slice(None)), repairs=repairs, unit=unit, format=kind)
+    tracing = from_parent_ids(table, ids, parent_ids, places, source, "line", cells)
+    return replace(tracing, repairs=repairs, unit=unit, format=kind)
 
 
 def _numbers(dialect: Dialect, columns: dict[str, int], rows: list[str], lines: list[int], source: str) -> Array:
@@ -153,11 +150,8 @@ def _columns(header: list[str]) -> dict[str, int]:
     if not found.keys() >= NEEDED:
         return SWC_COLUMNS
     # Where all else is in its usual place, the second column is the type, whatever it is called.
-    return (
-        {"type": 1} | found
-        if all(found[name] == SWC_COLUMNS[name] for name in NEEDED) and found.get("cell") != 1
-        else found
-    )
+    as_usual = all(found[name] == SWC_COLUMNS[name] for name in NEEDED) and found.get("cell") != 1
+    return {"type": 1} | found if as_usual else found
 
 
 def _refuse_ambiguous_commas(

@@ -1,11 +1,10 @@
 """Turn a vessel graph's sections into a spanning forest, and a link for each independent loop."""
 
-from collections import deque
-
 import numpy as np
 
 from ...arrays import Array, components, expand, norm, offsets
 from ...geometry.boxes import overlapping_boxes
+from ...graphs import breadth_first
 from ...morphology.model import Morphology
 from ..rows import weld
 
@@ -94,29 +93,17 @@ def _span(ends: Array, junctions: Array, radii: Array) -> tuple[Array, Array, Ar
     For each section: whether it is walked backwards, the sample that it hangs from, and the sample on which it
     closes a loop; -1 for none.
     """
-    flat, samples = junctions.ravel().tolist(), ends.ravel().tolist()
-    meeting: dict[int, list[int]] = {}
-    for end, junction in enumerate(flat):
-        meeting.setdefault(junction, []).append(end)
-    backwards, walked = np.zeros((2, len(ends)), bool)
-    hangs_from, closes_on = np.full((2, len(ends)), -1)
-    sample_at: dict[int, int] = {}
-    for root in np.lexsort((-radii.ravel(), np.bincount(flat)[flat] > 1)).tolist():
-        if flat[root] in sample_at:
-            continue
-        sample_at[flat[root]] = samples[root]
-        queue = deque([root])
-        while queue:
-            arrival = queue.popleft()
-            for end in [arrival, *meeting[flat[arrival]]]:
-                section, far = end // 2, end ^ 1
-                if walked[section]:
-                    continue
-                walked[section], backwards[section] = True, end % 2
-                hangs_from[section] = -1 if end == root else samples[arrival]
-                if flat[far] in sample_at:
-                    closes_on[section] = sample_at[flat[far]]
-                else:
-                    sample_at[flat[far]] = samples[far]
-                    queue.append(far)
+    at, samples, count = junctions.ravel(), ends.ravel(), junctions.max() + 1
+    by_merit = np.lexsort((-radii.ravel(), np.bincount(at)[at] > 1))
+    roots = by_merit[np.sort(np.unique(components(count, *junctions.T)[at[by_merit]], return_index=True)[1])]
+    # End e leads along its section to end e ^ 1. A root's own section is walked first.
+    ways = np.r_[roots, np.setdiff1d(np.arange(len(at)), roots)]
+    order, way = breadth_first(count, at[ways], at[ways ^ 1], at[roots].tolist())
+    entry, turn = ways[way] ^ 1, np.zeros(count, np.int64)
+    entry[at[roots]], turn[order] = roots, np.arange(len(order))
+    # Each section starts at the junction that was reached first.
+    backwards = turn[junctions[:, 1]] < turn[junctions[:, 0]]
+    backwards[roots // 2] = roots % 2
+    near = 2 * np.arange(len(ends)) + backwards
+    hangs_from, closes_on = (np.where(entry[at[end]] == end, -1, samples[entry[at[end]]]) for end in (near, near ^ 1))
     return backwards, hangs_from, closes_on

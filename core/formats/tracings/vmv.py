@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ...arrays import Array, offsets
+from ...arrays import Array, lookup, offsets
 from ...errors import InputError, LimitError
 from ...morphology.model import MAX_SAMPLES, Morphology
 from ..rows import Rows
@@ -23,8 +23,8 @@ def read_vmv(text: str, source: str) -> Morphology:
     for row in order[1:][ids[1:] == ids[:-1]][:1]:
         raise InputError(source, f"id {table[row, 0]:.15g} is repeated", f"line {lines[row]}")
     wanted, counts, strand_lines = _strands(text, source)
-    found = np.minimum(np.searchsorted(ids, wanted), len(ids) - 1)
-    for row in np.flatnonzero(ids[found] != wanted)[:1]:
+    found = lookup(ids, wanted)
+    for row in np.flatnonzero(found < 0)[:1]:
         raise InputError(source, f"vertex {wanted[row]:.15g} is missing", f"line {strand_lines[row]}")
     samples = table[order[found]]
     radii = samples[:, 4] if "radius" in names else np.zeros(len(samples))
