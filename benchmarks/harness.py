@@ -58,7 +58,8 @@ def table_1(data: Path) -> list[Path]:
     return [paths[0] for paths in found.values()]
 
 
-def tier(data: Path, name: str) -> list[Path]:
-    """The files that `index.tsv` lists, by `path`, under this `tier`."""
+def tier(data: Path, name: str, longest: float = float("inf")) -> list[Path]:
+    """The files that `index.tsv` lists, by `path`, under this `tier`, with at most so much `length_over_radius`."""
     with open(data / "index.tsv", newline="") as index:
-        return [data / row["path"] for row in csv.DictReader(index, delimiter="\t") if row["tier"] == name]
+        rows = [row for row in csv.DictReader(index, delimiter="\t") if row["tier"] == name]
+    return [data / row["path"] for row in rows if float(row["length_over_radius"]) <= longest]

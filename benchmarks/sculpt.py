@@ -6,12 +6,14 @@ python benchmarks/sculpt.py tangles DATA --checker COMMAND   the same for cells 
 python benchmarks/sculpt.py options DATA                     coarser resolutions of one cell against its default
 python benchmarks/sculpt.py scaling                          a generated cell against one with ten times the cable
 python benchmarks/sculpt.py contacts                         a generated tangle against one with ten times the contacts
+python benchmarks/sculpt.py remedies DATA                    how often each remedy is used, on all but the large cells
 """
 
 import argparse
 import json
 import shlex
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 import dendromesh
@@ -22,6 +24,9 @@ FIELDS = ("convolution", "paper", "union")
 # Beside the tier `tangled`: thin twigs on thick trunks, a knotted arbor, and an astrocyte.
 CROWDED = ("25HSS.swc", "433023.swc", "ASTROCYTE1_1.h5")
 FUSED = ("--contacts fuse", "--min-radius 0.5", "--contacts fuse --min-radius 1")
+TIERS = ("paper", "small", "odd", "asc", "h5", "vessels", "tangled")
+# In radii: longer cells take minutes, and have junctions of the same kinds.
+_LONGEST_CABLE = 150_000
 COARSER = ("--segments 5", "--segments 6", "--segments 8", "--stretch 4", "--max-faces 400000", "--max-faces 200000")
 
 
@@ -86,6 +91,18 @@ def options(tracing: Path, scratch: Path) -> None:
         print(f"{flags:20} {faces:9,} faces, genus {genus}, {times}, memory {memory_share(cost, faces):.2f} of target")
 
 
+def remedies(tracings: list[Path]) -> None:
+    uses, cells, junctions = Counter[str](), Counter[str](), 0
+    for tracing in tracings:
+        facts = dendromesh.mesh(tracing).report["junctions"]
+        uses.update(facts["remedies"])
+        cells.update(list(facts["remedies"]))
+        junctions += facts["count"]
+    print(f"{len(tracings)} cells, {junctions:,} junctions")
+    for name, count in uses.most_common():
+        print(f"{name:20} {count:5} uses in {cells[name]:3} cells")
+
+
 def felt(count: int) -> dendromesh.Morphology:
     """A strip of short, straight fibres that cross at random, each touching several others. It fuses into one mat."""
     random = np.random.default_rng(0)
@@ -122,7 +139,7 @@ def scaling(cells: list[dendromesh.Morphology], scratch: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("what", choices=("baseline", "large", "tangles", "options", "scaling", "contacts"))
+    parser.add_argument("what", choices=("baseline", "large", "tangles", "options", "scaling", "contacts", "remedies"))
     parser.add_argument("data", type=Path, nargs="?", help="a folder of tracings; for large, one with an index.tsv")
     parser.add_argument("--checker", help="a command that takes a mesh file as its last argument")
     parser.add_argument("--every", type=int, default=1, help="take every Nth large cell")
@@ -140,6 +157,8 @@ def main() -> None:
             scaling([felt(80), felt(800)], scratch)
         elif args.what == "options":
             options(harness.table_1(args.data)[-1], scratch)
+        elif args.what == "remedies":
+            remedies([path for name in TIERS for path in harness.tier(args.data, name, _LONGEST_CABLE)])
         elif args.what == "large":
             compare([(path, "") for path in harness.tier(args.data, "large")[:: args.every]], scratch, args.checker)
         elif args.what == "tangles":
