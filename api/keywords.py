@@ -59,6 +59,7 @@ class MeshKeywords(TypedDict, total=False):
     blend: float
     print_size: float | None
     wall: float | None
+    pull: float
     subdivisions: int
     quads: bool
     bridge: bool
@@ -141,6 +142,7 @@ class RenderKeywords(TypedDict, total=False):
     blend: float
     print_size: float | None
     wall: float | None
+    pull: float
     subdivisions: int
     quads: bool
     bridge: bool
@@ -210,6 +212,7 @@ class VolumeKeywords(TypedDict, total=False):
     blend: float
     print_size: float | None
     wall: float | None
+    pull: float
     subdivisions: int
     quads: bool
     soma_only: bool

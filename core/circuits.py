@@ -88,7 +88,8 @@ def coarse_steps(circuit: Circuit, options: CircuitOptions) -> Steps[list[Coarse
     for row, cell in enumerate(circuit.cells):
         if circuit._coarse.get(cell.morphology, (None,))[0] != shaping:
             yield Progress("building coarse meshes", row / len(circuit))
-            circuit._coarse[cell.morphology] = shaping, coarse_mesh(clean(cell.morphology, options), options.poisson)
+            skeleton = clean(cell.morphology, options)
+            circuit._coarse[cell.morphology] = shaping, coarse_mesh(skeleton, options.poisson, options.pull)
         shapes.append(circuit._coarse[cell.morphology][1])
         faces += shapes[-1].faces
         if faces > MAX_FACES:

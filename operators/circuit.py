@@ -42,7 +42,7 @@ class DENDROMESH_OT_load_circuit(JobOperator):
 
     def draw(self, _context: Any) -> None:
         self.layout.use_property_split = True
-        for name in ("morphologies", "population", "node_ids", "scale", "poisson", "join"):
+        for name in ("morphologies", "population", "node_ids", "scale", "poisson", "pull", "join"):
             self.layout.prop(self, name)
 
     def steps(self, context: Any) -> Steps[tuple[Any, ...]]:

@@ -220,7 +220,7 @@ def _detail_of(data: Any, smooth: bool) -> Detail:
             )
             if tracing is None:
                 raise InputError(data.name, "its tracing is no longer stored with it; load the circuit again")
-            coarse = _shapes[key] = coarse_mesh(clean(tracing, options), options.poisson)
+            coarse = _shapes[key] = coarse_mesh(clean(tracing, options), options.poisson, options.pull)
         detail = Detail(coarse)
         _details[data.session_uid] = stamp, detail
     if stamp != records.get(data, "circuit_stamp") or not stamp.startswith(str(smooth)):

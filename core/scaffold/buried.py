@@ -14,7 +14,7 @@ BURIED = 1.1
 def without_buried_twigs(skeleton: Skeleton) -> Skeleton:
     """Loose trees, loops and somata stay."""
     parents = skeleton.parents
-    depth = -skeleton.solid.cable.nearest(skeleton.points)[0]
+    depth = -skeleton.solid.cable.deepest(skeleton.points)[0]
     # A longer segment could come out between its two ends.
     shows = (depth < BURIED * skeleton.radii) | (skeleton.lengths > depth + depth[parents]) | (parents < 0)
     shows[skeleton.links] = shows[skeleton.soma_nodes] = True

@@ -114,7 +114,7 @@ def find_joints(
 
 
 def pull_heights(skeleton: Skeleton, sections: SectionCurves, soma: StarSoma, arms: Array, pull: float) -> Array:
-    """How far each of a soma's arms draws it out: to its first traced sample, or `pull` of its radii if that is less."""
+    """How far each of a soma's arms draws it out: to its first traced sample, but at most `pull` of its radii."""
     second = sections.ends.ravel()[arms] + 1 - 2 * (arms % 2)
     heights = soma.height(skeleton.traced.points[skeleton.segment[sections.node[second]]])
     return np.clip(heights, 0, np.minimum(pull * sections.radii[second], MOST_PULL * soma.radius))

@@ -1,4 +1,4 @@
-"""Static linear elasticity on tetrahedra. Young's modulus is 1, since it has no effect where displacements are given."""
+"""Static linear elasticity on tetrahedra. Young's modulus is 1, since it cancels where displacements are given."""
 
 import numpy as np
 

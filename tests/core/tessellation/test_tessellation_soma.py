@@ -33,7 +33,7 @@ def cell(directions, radius, start=7.0, end=30.0):
 
 @pytest.mark.parametrize("poisson", [0.0, 0.3, 0.49])
 def test_patch_test(poisson):
-    """A uniform strain needs forces on the boundary alone, has the energy of Hooke's law, and follows from its moves."""
+    """A uniform strain needs forces on the boundary alone, has the energy of Hooke's law, and follows from its move."""
     nodes, tetrahedra = uneven_ball()
     gradient = np.random.default_rng(1).normal(size=(3, 3))
     field = nodes @ gradient.T + [1, 2, 3]
