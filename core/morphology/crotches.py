@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, components, norm, sorting, take
+from ..arrays import Array, components, lookup, norm, sorting, take
 from ..geometry.distances import closest_shares
 from .crowding import OPENING, RISE, Pairs
 from .paths import Paths
@@ -39,7 +39,7 @@ class Crotches:
             return pairs
         order, keys = sorting(_keys(skeleton, pairs.a, pairs.b))
         pairs = pairs[order]
-        beyond = np.where(_rows_of(keys, self.keys) >= 0, 0, np.inf)
+        beyond = np.where(lookup(self.keys, keys) >= 0, 0, np.inf)
         here, there, node = _steps(skeleton, pairs, keys)
         here, there, length = np.r_[here, there], np.r_[there, here], np.tile(skeleton.lengths[node], 2)
         for _ in range(_STEPS):
@@ -83,16 +83,10 @@ def _keys(skeleton: Skeleton, a: Array, b: Array) -> Array:
     return np.minimum(a, b).astype(np.int64) * len(skeleton) + np.maximum(a, b)
 
 
-def _rows_of(wanted: Array, keys: Array) -> Array:
-    """Among sorted keys, or -1."""
-    rows = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    return np.where(keys[rows] == wanted, rows, -1)
-
-
 def _steps(skeleton: Skeleton, pairs: Pairs, keys: Array) -> tuple[Array, Array, Array]:
     """The rows of each two pairs that differ by one step from a node to its parent, and that node."""
     node, other = np.r_[pairs.a, pairs.b], np.r_[pairs.b, pairs.a]
-    there = _rows_of(_keys(skeleton, skeleton.parents[node], other), keys)
+    there = lookup(keys, _keys(skeleton, skeleton.parents[node], other))
     rows = np.flatnonzero(there >= 0)
     return rows % max(len(keys), 1), there[rows], node[rows]
 

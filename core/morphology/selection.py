@@ -157,8 +157,7 @@ def _part(cell: Morphology, parents: Array, kept: Array, whole: Skeleton, scale:
     from_body = (parents >= 0) & body[parents]
     starts = np.where(from_body[:, None], np.nan, cell.points[parents])
     stems = np.flatnonzero(np.isin(whole.parents, whole.soma_nodes) & from_body[whole.segment])
-    # A first sample that lies on the surface is its own start, and so is a swelling below it.
-    stems = stems[whole.solid.above_somata(whole.points[stems], 1)[0] > -whole.radii[stems] / 2]
+    # A first sample that lies on the surface, or makes a swelling below it, is its own start.
     stems = stems[(whole.points[stems] != whole.traced.points[whole.segment[stems]]).any(axis=1)]
     starts[whole.segment[stems]] = whole.points[stems] / scale
     body |= in_body(cell)

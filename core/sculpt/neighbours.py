@@ -1,14 +1,16 @@
 """For each primitive, those that can shape the surface near it, and how fully they blend with it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, dot, expand, norm, offsets, sorting, take
+from ..arrays import Array, expand, norm, offsets, sorting, take
 from ..geometry.boxes import all_pairs, overlapping_boxes
+from ..geometry.search import SegmentSearch
 from ..morphology.crowding import BLEND_REACH
 from .lists import Lists
-from .primitives import Primitives
 from .shape import Shape
 
 # In radii of the thinner: primitives whose surfaces are further apart than this do not concern each other.
@@ -87,42 +89,49 @@ def blend_shares(shape: Shape, a: Array, b: Array, fusing: Array) -> Array:
     return blend
 
 
-def _close_cones(shape: Shape, rows: Array, junction: Array) -> tuple[Array, Array, Array]:
-    """The pairs among these rows that concern each other, and a mask of the cones whose ends both lie in others."""
+class ConePairs(NamedTuple):
+    """Cones `a` and `b`, of which the first is the thinner, with the `distance` of their middles and their mean length.
+
+    Where both lie on one straight and even cable, `between` is the cable that parts them; elsewhere it is 0.
+    """
+
+    a: Array
+    b: Array
+    distance: Array
+    length: Array
+    between: Array
+
+
+def cone_pairs(shape: Shape, rows: Array, reach: float, straight: float, even: float) -> Iterator[ConePairs]:
+    """In chunks, the pairs of these cones whose boxes, `reach` radii wide, touch.
+
+    A cable is straight where its chord is that share of its length, and even where its radii are within that factor.
+    """
     primitives, section = shape.primitives, shape.paths.section[shape.primitives.node]
     radius, length = primitives.radii.max(axis=1), norm(primitives.end - primitives.start)
     reached, middle = np.cumsum(length), (primitives.start + primitives.end) / 2
-    half = np.abs(primitives.end - middle)[rows] + (1 + _CONCERN / 2) * radius[rows, None]
-    found, covered = [], np.zeros((2, len(primitives)), bool)
+    half = np.abs(primitives.end - middle)[rows] + reach * radius[rows, None]
     for a, b in overlapping_boxes(middle[rows] - half, middle[rows] + half):
         a, b = rows[np.minimum(a, b)], rows[np.maximum(a, b)]
-        thin, thick = np.minimum(radius[a], radius[b]), np.maximum(radius[a], radius[b])
-        between, halves = reached[b] - length[b] - reached[a], (length[a] + length[b]) / 2
+        between, mean = reached[b] - length[b] - reached[a], (length[a] + length[b]) / 2
         distance = norm(take(middle, a) - take(middle, b))
-        hidden = (section[a] == section[b]) & (between > _BETWEEN * thick) & (thick < _EVEN * thin)
-        hidden &= distance > _STRAIGHT * (between + halves)
-        reach = thick + (1 + _CONCERN) * thin
-        kept = ~hidden & (junction[a] == junction[b]) & (distance < reach + halves)
-        a, b = a[kept], b[kept]
         a, b = np.where(radius[a] < radius[b], (a, b), (b, a))
-        heights = _heights_above(primitives, a, b)
-        end, row = np.nonzero(heights[::2] < -(1 + _BURIED) * primitives.radii[a].T)
-        covered[end, a[row]] = True
+        plain = (section[a] == section[b]) & (radius[b] < even * radius[a]) & (distance > straight * (between + mean))
+        yield ConePairs(a, b, distance, mean, np.where(plain, between, 0))
+
+
+def _close_cones(shape: Shape, rows: Array, junction: Array) -> tuple[Array, Array, Array]:
+    """The pairs among these rows that concern each other, and a mask of the cones whose ends both lie in others."""
+    primitives, radius = shape.primitives, shape.primitives.radii.max(axis=1)
+    cones = SegmentSearch(primitives.start, primitives.end, *primitives.radii.T)
+    found, covered = [], np.zeros((2, len(primitives)), bool)
+    for a, b, distance, length, between in cone_pairs(shape, rows, 1 + _CONCERN / 2, _STRAIGHT, _EVEN):
+        kept = (between <= _BETWEEN * radius[b]) & (distance < radius[b] + (1 + _CONCERN) * radius[a] + length)
+        a, b = np.compress(kept & (junction[a] == junction[b]), [a, b], axis=1)
+        start, end = take(primitives.start, a), take(primitives.end, a)
+        heights = np.array([cones.distances(points, b) for points in (start, (start + end) / 2, end)])
+        side, row = np.nonzero(heights[::2] < -(1 + _BURIED) * primitives.radii[a].T)
+        covered[side, a[row]] = True
         kept = heights.min(axis=0) < (1 + _CONCERN) * radius[a]
         found.append((a[kept], b[kept]))
     return *all_pairs(found), covered.all(axis=0)
-
-
-def _heights_above(primitives: Primitives, thin: Array, thick: Array) -> Array:
-    """Those of the thin cone's start, middle and end above the thick one; a little too great on a steep cone."""
-    start, (r0, r1) = take(primitives.start, thick), take(primitives.radii, thick).T
-    axis = take(primitives.end, thick) - start
-    first, last = take(primitives.start, thin) - start, take(primitives.end, thin) - start
-    points = np.stack([first, (first + last) / 2, last])
-    along, squared = dot(points, axis), dot(axis, axis)
-    shares = np.clip(along / (squared + 1e-300), 0, 1), (r1 > r0).astype(float)
-    far = dot(points, points)
-    on_axis, on_ball = (
-        np.sqrt(np.maximum(far - share * (2 * along - share * squared), 0)) - r0 - share * (r1 - r0) for share in shares
-    )
-    return np.minimum(on_axis, on_ball)

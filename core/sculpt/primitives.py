@@ -1,4 +1,4 @@
-"""The solids whose union is the cell: a round cone for each segment, and the somata."""
+"""The traced solid for sculpting: a short round cone for each node of the parted skeleton, and the somata."""
 
 from dataclasses import dataclass
 
@@ -8,11 +8,14 @@ from ..arrays import Array, norm, take, unit
 from ..morphology.sections import parent_radii
 from ..morphology.simplify import Guide
 from ..morphology.skeleton import Skeleton, Soma
+from ..morphology.solid import NOTHING
 
 # A soma is meshed as finely as a neurite with this share of its radius, or as its thinnest stem if that is thicker.
 SOMA_DETAIL = 0.26
 # In a stem's radii: how far it is carried on below the soma's surface, to give its fillet a straight start.
 _STEM_ROOT = 1.5
+# A swelling's root is only this long, and tapers within its ball. A wide kernel in the soma would bulge through it.
+_SWELLING_ROOT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +60,10 @@ def primitives_of(fine: Skeleton, guide: Guide) -> Primitives:
     shares = np.column_stack([np.where(guide.node[above] == guide.node, guide.share[above], 0), guide.share])
     if fine.soma:
         stems = np.flatnonzero(parents == 0)
-        start[stems] = fine.solid.roots_of_stems(
-            fine.segment[stems], fine.points[stems], _STEM_ROOT * fine.radii[stems]
-        )
-        shares[stems] = 1
+        swollen = fine.soma.surface(fine.points[stems])[0] < -NOTHING * fine.radii[stems]
+        depths = np.where(swollen, _SWELLING_ROOT, _STEM_ROOT) * fine.radii[stems]
+        start[stems], shares[stems] = fine.solid.roots_of_stems(fine.segment[stems], fine.points[stems], depths), 1
+        radii[stems[swollen], 0] *= 1 - _SWELLING_ROOT
         # The soma has a row of its own, so its node keeps only a ball that lies well within it.
         radii[0] /= 2
     somata = fine.somata

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, expand, norm
-from ..morphology.tree import child_counts
+from ..arrays import Array, norm
+from ..graphs import breadth_first
+from ..morphology.tree import child_counts, sum_from_root
 from .nearest import Growth
 from .primitives import Primitives
 
@@ -66,15 +67,6 @@ def schedule_of(primitives: Primitives, junction: Array) -> Schedule:
 
 def _arrival_times(count: int, seeds: Array, a: Array, b: Array, cost: Array) -> Array:
     """When growth from the seeds reaches each node of a forest with the edges a-b; 0 where it never does."""
-    source, sink, cost = np.r_[a, b], np.r_[b, a], np.r_[cost, cost]
-    order = np.argsort(source, kind="stable")
-    sink, cost, first = sink[order], cost[order], np.searchsorted(source[order], np.arange(count + 1))
-    time = np.full(count, np.inf)
-    time[seeds], front = 0, seeds
-    while len(front):
-        row, rank = expand(first[front + 1] - first[front])
-        edge = first[front[row]] + rank
-        new = np.isinf(time[sink[edge]])
-        time[sink[edge[new]]] = time[front[row[new]]] + cost[edge[new]]
-        front = sink[edge[new]]
-    return np.where(np.isinf(time), 0, time)
+    tail, head = np.r_[a, b], np.r_[b, a]
+    edge = breadth_first(count, tail, head, seeds.tolist())[1]
+    return sum_from_root(np.append(tail, -1)[edge], np.append(np.r_[cost, cost], 0)[edge])

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, norm, offsets, sorting, take, unit
-from ..geometry.boxes import all_pairs, overlapping_boxes
+from ..arrays import Array, norm, offsets, sorting, unit
+from ..geometry.boxes import all_pairs
 from .kernel import quartic
 from .lists import Lists
-from .neighbours import blend_shares
+from .neighbours import blend_shares, cone_pairs
 from .primitives import Primitives
 from .shape import Shape
 
 # In radii: a segment this short acts as a point, yet is long enough for single precision.
 POINT_LENGTH = 0.1
-# A cable is straight where its chord is this share of its length, and even where its radii are within this factor.
+# A cable this straight and this even, in the sense of `cone_pairs`, is spared the kernels that cannot reach along it.
 _STRAIGHT, _EVEN = 0.95, 1.15
 # The share of a kernel's support that reaches along the surface of a straight and even cable.
 _ALONG_THE_SURFACE = 0.88
@@ -114,18 +114,10 @@ def supports(shape: Shape, segments: Segments, blend: float, extent: float, fusi
 
 def _cones_in_reach(shape: Shape, blend: float, extent: float) -> tuple[Array, Array]:
     """The pairs of cones of which one's kernel may reach the other's surface."""
-    primitives, rows = shape.primitives, slice(shape.primitives.cones)
-    start, end, section = primitives.start[rows], primitives.end[rows], shape.paths.section[primitives.node[rows]]
-    radius, length, middle = primitives.radii[rows].max(axis=1), norm(end - start), (start + end) / 2
-    reached, half = np.cumsum(length), np.abs(end - middle) + max(blend, extent) * radius[:, None]
-    found = []
-    for a, b in overlapping_boxes(middle - half, middle + half):
-        a, b = np.minimum(a, b), np.maximum(a, b)
-        thin, thick = np.minimum(radius[a], radius[b]), np.maximum(radius[a], radius[b])
-        between, halves = reached[b] - length[b] - reached[a], (length[a] + length[b]) / 2
-        distance = norm(take(middle, a) - take(middle, b))
-        spent = (section[a] == section[b]) & (between > _ALONG_THE_SURFACE * blend * thick) & (thick < _EVEN * thin)
-        spent &= distance > _STRAIGHT * (between + halves)
-        kept = ~spent & (distance < blend * thick + extent * thin + halves / 2)
+    radius, found = shape.primitives.radii.max(axis=1), []
+    pairs = cone_pairs(shape, np.arange(shape.primitives.cones), max(blend, extent), _STRAIGHT, _EVEN)
+    for a, b, distance, length, between in pairs:
+        support = blend * radius[b]
+        kept = (between <= _ALONG_THE_SURFACE * support) & (distance < support + extent * radius[a] + length / 2)
         found.append((a[kept], b[kept]))
     return all_pairs(found)

@@ -59,7 +59,7 @@ def start_at_surfaces(
     # A first sample that lies on the surface already is the neurite's start.
     apart, centres = drawn > NOTHING * radii, count + len(first) + np.arange(len(somata))
     above = np.where(kept[last], last, centres[body])
-    parents = parents.copy()
+    parents = np.where(kept & ~(kept[parents] & (parents >= 0)), centres[inside], parents)
     parents[first] = np.where(apart, count + np.arange(len(first)), above)
     grown = with_nodes(
         replace(skeleton, parents=parents),
@@ -83,9 +83,6 @@ def start_at_surfaces(
         segment=skeleton.segment[heads],
         distance=skeleton.distance[heads],
     )
-    tops = np.flatnonzero(kept & ~(kept[skeleton.parents] & (skeleton.parents >= 0)))
-    starts = len(grown) + np.arange(len(tops))
-    grown = _with_starts(grown, tops, [somata[number] for number in inside[tops]], centres[inside[tops]])
     grown = replace(
         grown,
         links=skeleton.links[~hidden[skeleton.links].any(axis=1)],
@@ -98,30 +95,11 @@ def start_at_surfaces(
     length = float(untraced[extended].sum())
     message = f"drew {length:.3g} of untraced cable, to join {counted(extended.sum(), 'neurite')} to the soma"
     sizes = {"length": length, "max_distance": float(untraced.max(initial=0))}
-    rows = np.concatenate([centres, np.flatnonzero(~hidden), count + np.flatnonzero(apart), starts])
+    rows = np.concatenate([centres, np.flatnonzero(~hidden), count + np.flatnonzero(apart)])
     return grown.keeping(rows).reporting(
         Repair("samples_in_soma", dropped, f"the soma hides {counted(dropped, 'neurite sample')} inside it"),
         Repair("roots_in_soma", joined, f"attached {counted(joined, 'tree')} that began on or inside the soma"),
         Repair("stems_extended", int(extended.sum()), message, sizes | {"places": places(skeleton, first[extended])}),
-    )
-
-
-def _with_starts(skeleton: Skeleton, tops: Array, somata: list[Soma], centres: Array) -> Skeleton:
-    """Hang each swelling's top node from its soma's centre by a smaller ball, which lies within both.
-
-    A stem is drawn into its soma at its first ball's full width, and the top's own would stand out.
-    """
-    points, radii, parents = skeleton.points[tops], skeleton.radii[tops] / 2, skeleton.parents.copy()
-    outward = np.reshape([soma.surface(point[None])[1] for soma, point in zip(somata, points, strict=True)], (-1, 3))
-    outward[~outward.any(axis=1), 0] = 1
-    parents[tops] = len(skeleton) + np.arange(len(tops))
-    return with_nodes(
-        replace(skeleton, parents=parents),
-        points=points - outward * radii[:, None],
-        radii=radii,
-        parents=centres,
-        segment=skeleton.segment[tops],
-        distance=skeleton.distance[tops],
     )
 
 
