@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, chunks, cross_columns, dot_columns, take
+from ..arrays import Array, chunks, cross_columns, take
 from ..geometry.boxes import all_pairs, face_boxes, overlapping_boxes
-from ..mesh.crossings import faces_meet, gap_along
-from ..mesh.normals import vertex_normals
+from ..mesh.crossings import faces_meet, gap_along, plain_fans, plainly_apart
 from ..mesh.surface import Surface
 from ..mesh.topology import touching
 from ..mesh.triangles import corners, has_no_area
@@ -46,7 +45,9 @@ def permitted(surface: Surface, edit: Edit, clearance: Clearance) -> Array:
         rows = np.flatnonzero((fresh[a] | fresh[b]) & (changed[a] | changed[b]) & alive[a] & alive[b])
         ours, theirs = a[rows], b[rows]
         margin = np.where(owner[ours] == owner[theirs], clearance.own, clearance.others)
-        tangled = _tangled_fans(points, faces, alive, fresh)
+        altered = np.zeros(len(points), bool)
+        altered[faces[fresh]] = True
+        tangled = altered & ~plain_fans(points, faces.compress(alive & touching(faces, altered), axis=0))
         clash = _clashes(points, take(faces, ours), take(faces, theirs), margin, tangled)
         undone = np.zeros_like(made)
         undone[edit.change[np.r_[ours[clash], theirs[clash]]]] = True
@@ -75,25 +76,6 @@ def _nearby_faces(surface: Surface, edit: Edit, changed: Array, reach: float) ->
     return all_pairs(found)
 
 
-def _tangled_fans(points: Array, faces: Array, alive: Array, fresh: Array) -> Array:
-    """The vertices of fresh faces whose fans, open or closed, cannot be laid flat without overlap."""
-    wanted = np.zeros(len(points), bool)
-    wanted[faces[fresh]] = True
-    faces = faces.compress(alive & touching(faces, wanted), axis=0)
-    at = corners(points, faces)
-    sides = at[[1, 2, 0]] - at
-    normal = cross_columns(sides[0], sides[1])
-    normals = vertex_normals(points, faces)
-    angles = np.zeros(len(points))
-    for corner in range(3):
-        up, leaving, arriving = take(normals, faces[:, corner]).T, sides[corner], sides[corner - 1]
-        sine = dot_columns(up, normal)
-        angle = np.arctan2(sine, dot_columns(up, leaving) * dot_columns(up, arriving) - dot_columns(leaving, arriving))
-        backward = sine <= 1e-9 * (dot_columns(leaving, leaving) + dot_columns(arriving, arriving))
-        angles += np.bincount(faces[:, corner], np.where(backward, 4 * np.pi, angle), len(points))
-    return wanted & (angles > 2 * np.pi + 1e-6)
-
-
 def _clashes(points: Array, ours: Array, theirs: Array, margin: Array, tangled: Array) -> Array:
     one, other = ours.T.copy(), theirs.T.copy()
     shared = (one == other[0]) | (one == other[1]) | (one == other[2])
@@ -110,24 +92,11 @@ def _clashes(points: Array, ours: Array, theirs: Array, margin: Array, tangled: 
 
 def _apart(ours: Array, theirs: Array, margin: Array) -> Array:
     """Whether some axis shows more than the margin between two triangles. The likeliest axes go first."""
-    apart, unsure = np.ones(len(margin), bool), np.arange(len(margin))
-    for axes in (_normals_and_centres, _across_edges):
-        parted = np.zeros(len(unsure), bool)
-        for axis in axes(ours, theirs):
-            parted |= gap_along(axis, ours, theirs) > margin * np.sqrt(dot_columns(axis, axis)) + 1e-290
-        rows = np.flatnonzero(~parted)
-        unsure, ours, theirs, margin = unsure[rows], ours.take(rows, axis=2), theirs.take(rows, axis=2), margin[rows]
-        if not len(rows):
-            break
-    apart[unsure] = False
+    apart = plainly_apart(ours, theirs, margin)
+    if len(rows := np.flatnonzero(~apart)):
+        ours, theirs = ours.take(rows, axis=2), theirs.take(rows, axis=2)
+        one, other = ours[[1, 2, 0]] - ours, theirs[[1, 2, 0]] - theirs
+        axes = [cross_columns(u, v) for u in one for v in other]
+        axes += [cross_columns(cross_columns(sides[0], sides[1]), side) for sides in (one, other) for side in sides]
+        apart[rows] = np.max([gap_along(axis, ours, theirs) for axis in axes], axis=0) > margin[rows]
     return apart
-
-
-def _normals_and_centres(ours: Array, theirs: Array) -> list[Array]:
-    return [theirs.sum(axis=0) - ours.sum(axis=0), *(cross_columns(b - a, c - a) for a, b, c in (ours, theirs))]
-
-
-def _across_edges(ours: Array, theirs: Array) -> list[Array]:
-    one, other = ours[[1, 2, 0]] - ours, theirs[[1, 2, 0]] - theirs
-    axes = [cross_columns(u, v) for u in one for v in other]
-    return axes + [cross_columns(cross_columns(sides[0], sides[1]), side) for sides in (one, other) for side in sides]

@@ -34,7 +34,7 @@ def search_crossings(vertices: Array, faces: Array, plain: Array) -> Iterator[Ar
         rows = np.flatnonzero(doubt)
         doubt[rows] = ~(shared[:, rows] & plain.take(ours[:, rows])).any(axis=0)
         rows = np.flatnonzero(~related)
-        doubt[rows] = ~_plainly_apart(*(corners(vertices, side.take(rows, axis=1).T) for side in (ours, theirs)))
+        doubt[rows] = ~plainly_apart(*(corners(vertices, side.take(rows, axis=1).T) for side in (ours, theirs)))
         rows = np.flatnonzero(doubt)
         unsure.append(np.column_stack([a[rows], b[rows]]))
         if len(unsure) > 64 or sum(map(len, unsure)) > CHUNK:
@@ -45,48 +45,44 @@ def search_crossings(vertices: Array, faces: Array, plain: Array) -> Iterator[Ar
 
 
 def plain_fans(vertices: Array, faces: Array) -> Array:
-    """Vertices whose faces, seen along the normal, all turn one way and go round once.
+    """Vertices whose faces, seen along the normal, all turn one way and go round at most once.
 
-    Where every edge at the vertex has two faces that agree, this proves a single fan that does not cut itself.
+    Where the faces at each edge agree, this proves a single fan, open or closed, that does not cut itself.
     """
-    normals = vertex_normals(vertices, faces, dtype=np.float32)
-    turns = np.zeros(len(vertices), np.int32)
+    normals, angles = vertex_normals(vertices, faces), np.zeros(len(vertices))
     for rows in chunks(len(faces)):
         points, views = corners(vertices, faces[rows]), corners(normals, faces[rows])
         edges = points[[1, 2, 0]] - points
         normal = cross_columns(edges[0], edges[1])
         margin = 1e-7 * (dot_columns(edges[0], edges[0]) + dot_columns(edges[1], edges[1]))
         for corner, view in enumerate(views):
-            # Count the wedges that cross one half-line. Both faces at an edge compute the same side for it.
-            upright = np.abs(view[2]) > 0.7
-            across = np.stack([view[1] * ~upright, view[2] * upright - view[0] * ~upright, -view[1] * upright])
-            crosses = (dot_columns(edges[corner], across) <= 0) & (dot_columns(edges[corner - 1], across) < 0)
-            backward = ~(dot_columns(view, normal) > margin)
-            np.add.at(turns, faces[rows, corner], crosses + backward * np.int32(2))
-    return turns == 1
+            leaving, arriving, sine = edges[corner], edges[corner - 1], dot_columns(view, normal)
+            cosine = dot_columns(view, leaving) * dot_columns(view, arriving) - dot_columns(leaving, arriving)
+            np.add.at(angles, faces[rows, corner], np.where(sine > margin, np.arctan2(sine, cosine), np.inf))
+    return angles < 2 * np.pi + 1e-6
 
 
-def _plainly_apart(ours: Array, theirs: Array) -> Array:
-    """Whether the line between the centres, or one of the normals, shows a gap far larger than any rounding."""
+def plainly_apart(ours: Array, theirs: Array, margin: Array | float = 0.0) -> Array:
+    """Whether the line between the centres, or one of the normals, shows a gap between the `corners` of two triangles.
+
+    Both are moved in place, by the same amount.
+    """
     theirs -= ours[0]
     ours -= ours[0].copy()
-    apart = _sure_gap(theirs.sum(axis=0) - ours.sum(axis=0), ours, theirs)
+    apart = gap_along(theirs.sum(axis=0) - ours.sum(axis=0), ours, theirs) > margin
     rows = np.flatnonzero(~apart)
     ours, theirs = ours[..., rows], theirs[..., rows]
-    for a, b, c in (ours, theirs):
-        apart[rows] |= _sure_gap(cross_columns(b - a, c - a), ours, theirs)
+    gaps = [gap_along(cross_columns(b - a, c - a), ours, theirs) for a, b, c in (ours, theirs)]
+    apart[rows] = np.maximum(*gaps) > np.broadcast_to(margin, len(apart))[rows]
     return apart
 
 
 def gap_along(axis: Array, ours: Array, theirs: Array) -> Array:
-    """The gap between the `corners` of pairs of triangles along an axis (3, n), times its length. Negative if none."""
+    """The gap between the `corners` of pairs of triangles along an axis (3, n), less far more than any rounding."""
     near, far = np.einsum("ijk,jk->ik", ours, axis), np.einsum("ijk,jk->ik", theirs, axis)
-    return np.maximum(far.min(axis=0) - near.max(axis=0), near.min(axis=0) - far.max(axis=0))
-
-
-def _sure_gap(axis: Array, ours: Array, theirs: Array) -> Array:
+    gap = np.maximum(far.min(axis=0) - near.max(axis=0), near.min(axis=0) - far.max(axis=0))
     size = np.einsum("ijk,ijk->k", ours, ours) + np.einsum("ijk,ijk->k", theirs, theirs)
-    return gap_along(axis, ours, theirs) > 1e-12 * np.sqrt(size * dot_columns(axis, axis)) + 1e-290
+    return gap / (np.sqrt(dot_columns(axis, axis)) + 1e-140) - 1e-12 * np.sqrt(size) - 1e-140
 
 
 def _hinged_apart(vertices: Array, ours: Array, theirs: Array) -> Array:
@@ -96,9 +92,8 @@ def _hinged_apart(vertices: Array, ours: Array, theirs: Array) -> Array:
         a, b, c = corners(vertices, one)
         u, v, offsets = b - a, c - a, corners(vertices, other) - a
         height = np.einsum("ijk,jk->ik", offsets, cross_columns(u, v))
-        margin = (
-            1e-12 * np.sqrt(dot_columns(u, u) * dot_columns(v, v) * np.einsum("ijk,ijk->ik", offsets, offsets)) + 1e-290
-        )
+        squared = dot_columns(u, u) * dot_columns(v, v) * np.einsum("ijk,ijk->ik", offsets, offsets)
+        margin = 1e-12 * np.sqrt(squared) + 1e-290
         shared = (one[:, 0] == other.T) | (one[:, 1] == other.T) | (one[:, 2] == other.T)
         above, below = (shared | (height > margin)).all(axis=0), (shared | (height < -margin)).all(axis=0)
         apart |= above != below
