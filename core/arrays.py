@@ -90,6 +90,11 @@ def sum_by(index: Array, values: Array, size: int) -> Array:
     return total
 
 
+def mean_by(index: Array, values: Array, size: int) -> Array:
+    """The same for the mean, which is 0 where no row has the index."""
+    return (sum_by(index, values, size).T / np.maximum(np.bincount(index, minlength=size), 1)).T
+
+
 def sorting(keys: Array) -> tuple[Array, Array]:
     """The stable order of keys that are whole and not negative, and the keys in that order."""
     bits = len(keys).bit_length()

@@ -8,7 +8,7 @@ from ..arrays import Array, chunks, cross_columns, take
 from ..geometry.boxes import all_pairs, face_boxes, overlapping_boxes
 from ..mesh.crossings import faces_meet, gap_along, plain_fans, plainly_apart
 from ..mesh.surface import Surface
-from ..mesh.topology import touching
+from ..mesh.topology import touching, uncollapsed
 from ..mesh.triangles import corners, has_no_area
 
 
@@ -41,7 +41,7 @@ def permitted(surface: Surface, edit: Edit, clearance: Clearance) -> Array:
     made = np.append(np.ones(edit.change.max() + 1, bool), False)
     faces, fresh = np.where(edit.change >= 0, edit.faces, old), changed
     while fresh.any():
-        alive = (faces[:, 0] != faces[:, 1]) & (faces[:, 1] != faces[:, 2]) & (faces[:, 2] != faces[:, 0])
+        alive = uncollapsed(faces)
         rows = np.flatnonzero((fresh[a] | fresh[b]) & (changed[a] | changed[b]) & alive[a] & alive[b])
         ours, theirs = a[rows], b[rows]
         margin = np.where(owner[ours] == owner[theirs], clearance.own, clearance.others)

@@ -6,18 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, cross, dot, norm, sum_by, take, unit
-from ..mesh.remesh import (
-    LONG,
-    flip_edges,
-    flip_outlook,
-    grade_sizes,
-    normals_and_min_sines,
-    relative_lengths,
-    relax,
-    split_edges,
-)
+from ..mesh import remesh
+from ..mesh.slivers import min_sines
 from ..mesh.surface import Surface
-from ..mesh.topology import edge_keys
+from ..mesh.topology import edge_keys, uncollapsed
 from ..mesh.triangles import has_no_area
 from .decimate import DRIFT, Fans, in_one_plane
 from .guard import Clearance, Edit, permitted
@@ -67,15 +59,15 @@ class Improver:
         surface.size[~surface.locked] = surface.data["girth"][~surface.locked] / _AROUND
         for _ in range(16):
             before = surface.size.copy()
-            grade_sizes(surface, _GRADE, 2)
+            remesh.grade_sizes(surface, _GRADE, 2)
             if (surface.size > 0.9 * before).all():
                 break
 
     def split(self) -> None:
         for _ in range(8):
             self._resize()
-            long = np.flatnonzero(relative_lengths(self.surface) > LONG)
-            if split_edges(self.surface, long) <= len(self.surface.faces) // 10:
+            long = np.flatnonzero(remesh.relative_lengths(self.surface) > remesh.LONG)
+            if remesh.split_edges(self.surface, long) <= len(self.surface.faces) // 10:
                 break
 
     def decimate(self) -> None:
@@ -84,21 +76,19 @@ class Improver:
 
     def _remove(self, fans: Fans, spokes: Array) -> None:
         faces = permitted(self.surface, fans.removals(spokes, self.random), self.clearance)
-        a, b, c = faces.T
-        self.surface = self.surface.with_faces(faces.compress((a != b) & (b != c) & (c != a), axis=0))
+        self.surface = self.surface.with_faces(faces.compress(uncollapsed(faces), axis=0))
 
     def flip(self) -> None:
-        surface, edges = self.surface, self.surface.edges()
-        min_sine = normals_and_min_sines(*take(surface.points, surface.faces.T))[1]
+        surface, edges, min_sine = self.surface, self.surface.edges(), min_sines(self.surface)
         thin = np.minimum(min_sine[edges.left // 3], min_sine[edges.right // 3]) < 0.7
         rows = np.flatnonzero(thin & ~in_one_plane(surface, edges.c, edges.d))
-        thin_before, thin_after, fold_before, fold_after = flip_outlook(surface, rows)
+        thin_before, thin_after, fold_before, fold_after = remesh.flip_outlook(surface, rows)
         gain = thin_after - thin_before + np.minimum(fold_after, 0.6) - np.minimum(fold_before, 0.6)
         a, b, c, d = (take(surface.points, ends[rows]) for ends in (edges.a, edges.b, edges.c, edges.d))
         drift = np.abs(dot(unit(cross(b - a, d - c)), c - a))
         good = (gain > 0.01) & (thin_after > 1e-9) & (drift < 1.5 * DRIFT * surface.size[edges.a[rows]])
         trial = replace(surface)
-        flip_edges(trial, rows[good], -gain[good])
+        remesh.flip_edges(trial, rows[good], -gain[good])
         # The two faces of a flip have its new edge between their first and last corners.
         flipped = np.flatnonzero((trial.faces != surface.faces).any(axis=1))
         keys = edge_keys(trial.faces[flipped, 0], trial.faces[flipped, 2], len(surface.points))
@@ -109,7 +99,7 @@ class Improver:
     def smooth(self) -> None:
         surface = self.surface
         trial = replace(surface, points=surface.points.copy())
-        relax(trial)
+        remesh.relax(trial)
         # A step that would leave the planes of its faces is cut short, which keeps creases and tips.
         step, normals = trial.points - surface.points, surface.face_normals()
         swept = np.abs(dot(take(step, surface.faces.T), normals))

@@ -69,12 +69,8 @@ def _tilings(
 def _slim(surface: Surface) -> tuple[Array, Array, Array, Array]:
     """Points, faces, each point's object, and its number among the outlines' points or -1."""
     point = np.where(surface.locked, surface.data["point"], -1)
-    return (
-        surface.points.astype(np.float32),
-        surface.faces.astype(np.int32),
-        surface.data["owner"].astype(np.int32),
-        point,
-    )
+    owner = surface.data["owner"].astype(np.int32)
+    return surface.points.astype(np.float32), surface.faces.astype(np.int32), owner, point
 
 
 def _by_object(batches: list[tuple[Array, Array, Array, Array]], names: list[str]) -> dict[str, Mesh]:

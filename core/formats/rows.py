@@ -1,8 +1,9 @@
 """Rows of numbers, read and written a block at a time so that a large file needs little more memory than itself."""
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -11,10 +12,21 @@ from ..errors import InputError
 from .text import line_blocks, quoted
 
 
-def text_rows(pattern: str, rows: Array, shift: int = 0) -> Iterator[bytes]:
+def text_rows(pattern: str, rows: Array, shift: int = 0, first: int | None = None) -> Iterator[bytes]:
+    """Each row, plus `shift`. Given a `first` number, each comes after its own."""
     for block in chunks(len(rows)):
         values = rows[block] + shift if shift else rows[block]
+        if first is not None:
+            values = np.column_stack([first + block.start + np.arange(len(values)), values])
         yield (pattern * len(values) % tuple(values.ravel().tolist())).encode()
+
+
+def content_lines(text: str, first_line: int) -> Iterator[tuple[int, str]]:
+    """The lines that are neither blank nor comments, each after its number."""
+    for first, block in line_blocks(text):
+        for line, row in enumerate(block.split("\n"), first + first_line - 1):
+            if row := row.partition("#")[0].strip():
+                yield line, row
 
 
 @dataclass
@@ -27,13 +39,9 @@ class Rows:
 
     @classmethod
     def parse(cls, rows: list[str], lines: list[int], source: str) -> "Rows":
-        if rows:
-            try:
-                table = np.loadtxt(rows, ndmin=2, comments=None) if rows[0].strip() else np.empty((0, 0))
-                if len(table) == len(rows):
-                    return cls(table.ravel(), np.full(len(rows), table.shape[1]), np.array(lines))
-            except ValueError:
-                pass
+        with contextlib.suppress(ValueError):
+            if rows and rows[0].strip() and len(table := np.loadtxt(rows, ndmin=2, comments=None)) == len(rows):
+                return cls(table.ravel(), np.full(len(rows), table.shape[1]), np.array(lines))
         words = [row.split() for row in rows]
         try:
             values = np.fromiter(map(float, chain.from_iterable(words)), float)
@@ -77,33 +85,23 @@ class RowReader:
     """Hands out the lines of a text that are not blank or comments."""
 
     def __init__(self, text: str, source: str, first_line: int = 1) -> None:
-        self._blocks, self._source, self._shift = line_blocks(text), source, first_line - 1
-        self._rows: list[str] = []
-        self._lines: list[int] = []
-        self._last_line = self._shift + text.count("\n") + 1
+        self._lines, self._source = content_lines(text, first_line), source
+        self._last_line = first_line + text.count("\n")
 
     def words(self, name: str) -> tuple[list[str], int]:
-        rows, lines = next(self._take(1, name))
+        lines, rows = next(self._take(1, name))
         return rows[0].split(), lines[0]
 
     def numbers(self, count: int, name: str) -> Iterator[Rows]:
-        return (Rows.parse(rows, lines, self._source) for rows, lines in self._take(count, name))
+        return (Rows.parse(rows, lines, self._source) for lines, rows in self._take(count, name))
 
-    def _take(self, count: int, name: str) -> Iterator[tuple[list[str], list[int]]]:
-        left = count
-        while left:
-            while not self._rows:
-                first, block = next(self._blocks, (0, ""))
-                if not block:
-                    cause = f"the file ends after {count - left:,} of {count:,} {name}"
-                    raise InputError(self._source, cause, f"line {self._last_line}")
-                rows = [row.partition("#")[0] for row in block.split("\n")]
-                kept = [index for index, row in enumerate(rows) if row.strip()]
-                self._rows, self._lines = [rows[i] for i in kept], [first + self._shift + i for i in kept]
-            taken = self._rows[:left], self._lines[:left]
-            del self._rows[:left], self._lines[:left]
-            left -= len(taken[0])
-            yield taken
+    def _take(self, count: int, name: str) -> Iterator[tuple[list[int], list[str]]]:
+        for block in chunks(count):
+            wanted = min(block.stop, count) - block.start
+            if len(taken := dict(islice(self._lines, wanted))) < wanted:
+                cause = f"the file ends after {block.start + len(taken):,} of {count:,} {name}"
+                raise InputError(self._source, cause, f"line {self._last_line}")
+            yield list(taken), list(taken.values())
 
 
 def joined(parts: list[Array], dtype: type, width: int = 0) -> Array:

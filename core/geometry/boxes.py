@@ -133,8 +133,7 @@ class _Grid:
         """The boxes' packed corners, and their places on the Morton curve."""
         lows, highs, curve = np.zeros((3, len(low)), np.int64)
         for axis in range(3):
-            for start in range(0, len(low), 4 * _CHUNK):
-                rows = slice(start, start + 4 * _CHUNK)
+            for rows in chunks(len(low), 4 * _CHUNK):
                 cells = self._cells(np.stack([low[rows, axis], high[rows, axis]]).astype(float), axis)
                 lows[rows] |= cells[0] << 21 * axis
                 highs[rows] |= cells[1] << 21 * axis

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array, components, sum_by
-from .topology import NEXT
+from ..arrays import Array, components, mean_by
+from .topology import NEXT, uncollapsed
 
 _TRIES = 6
 
@@ -25,9 +25,8 @@ def merge_clusters(points: Array, faces: Array, home: Array) -> tuple[Array, Arr
     for turn in range(_TRIES + 1):
         merged &= turn < _TRIES
         label = np.where(merged[cluster], cluster, len(merged) + np.arange(count, dtype=np.int64))
-        a, b, c = label.take(faces.T)
-        kept = np.flatnonzero((a != b) & (b != c) & (c != a))
-        result = label.take(faces.take(kept, axis=0))
+        result = label.take(faces)
+        result = result.compress(uncollapsed(result), axis=0)
         size = len(merged) + count
         edges = np.sort((result * size + result[:, NEXT]).ravel())
         # Two clusters that met in two places now share an edge of four faces. The first of them stays as it was.
@@ -41,4 +40,4 @@ def merge_clusters(points: Array, faces: Array, home: Array) -> tuple[Array, Arr
     number, total = np.cumsum(used) - 1, int(used.sum())
     label, source = number[label], np.empty(total, np.int64)
     source[label] = np.arange(count)
-    return sum_by(label, points, total) / np.bincount(label)[:, None], number.take(result), source
+    return mean_by(label, points, total), number.take(result), source

@@ -57,7 +57,7 @@ def plain_fans(vertices: Array, faces: Array) -> Array:
         margin = 1e-7 * (dot_columns(edges[0], edges[0]) + dot_columns(edges[1], edges[1]))
         for corner, view in enumerate(views):
             leaving, arriving, sine = edges[corner], edges[corner - 1], dot_columns(view, normal)
-            cosine = dot_columns(view, leaving) * dot_columns(view, arriving) - dot_columns(leaving, arriving)
+            cosine: Array = dot_columns(view, leaving) * dot_columns(view, arriving) - dot_columns(leaving, arriving)
             np.add.at(angles, faces[rows, corner], np.where(sine > margin, np.arctan2(sine, cosine), np.inf))
     return angles < 2 * np.pi + 1e-6
 

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, expand, norm, sorting, sum_by, take
+from ..arrays import Array, expand, mean_by, sorting, take
 from ..graphs import spanning_edges
 from .remesh import relative_lengths
 from .surface import Surface
 from .topology import NEXT, PREVIOUS, pieces_of, touching
+from .triangles import side_lengths
 
 # A loop is hair-thin if it is shorter than this many wanted edge lengths.
 _THIN_GIRTH = 3.3
@@ -47,9 +48,8 @@ def without_thin_handles(surface: Surface) -> Surface:
 def _thin_loops(surface: Surface) -> Array:
     """Rows of three free vertices that are joined by short edges but bound no face."""
     edges = surface.edges()
-    rows = np.flatnonzero(
-        ~surface.locked[edges.a] & ~surface.locked[edges.b] & (relative_lengths(surface) < _THIN_GIRTH / 2)
-    )
+    free = ~surface.locked[edges.a] & ~surface.locked[edges.b]
+    rows = np.flatnonzero(free & (relative_lengths(surface) < _THIN_GIRTH / 2))
     order, low = sorting(edges.a[rows])
     rows = rows[order]
     row, rank = expand(np.searchsorted(low, low, "right") - np.arange(len(low)) - 1)
@@ -57,7 +57,7 @@ def _thin_loops(surface: Surface) -> Array:
     apart = (c != edges.c[edge]) & (c != edges.d[edge])
     loops = np.column_stack([edges.a[edge], edges.b[edge], c])[apart]
     loops = loops[surface.joins(loops[:, 1], loops[:, 2])]
-    girth = norm(take(surface.points, loops) - take(surface.points, loops[:, NEXT])).sum(axis=1)
+    girth = side_lengths(surface.points, loops).sum(axis=1)
     return loops[(girth < _THIN_GIRTH * surface.size[loops].mean(axis=1))]
 
 
@@ -81,7 +81,6 @@ def _cut_along(surface: Surface, loops: Array) -> Surface:
     rim[np.r_[vertex, copies]] = np.arange(2 * loops.size) // 3
     tail, head = faces[near].ravel(), faces[near][:, NEXT].ravel()
     rows = np.flatnonzero((rim[tail] >= 0) & (rim[tail] != rim[head]))
-    pull = sum_by(rim[tail[rows]], take(cut.points, head[rows]) - take(cut.points, tail[rows]), 2 * len(loops))
-    pull /= np.maximum(np.bincount(rim[tail[rows]], minlength=2 * len(loops)), 1)[:, None]
+    pull = mean_by(rim[tail[rows]], take(cut.points, head[rows]) - take(cut.points, tail[rows]), 2 * len(loops))
     cut.points[rim >= 0] += _DRAWN_BACK * pull[rim[rim >= 0]]
     return cut

@@ -18,12 +18,9 @@ def icosphere(level: int) -> tuple[Array, Array]:
     faces = np.where((np.linalg.det(points[faces]) > 0)[:, None], faces, faces[:, ::-1])
     points = unit(points)
     for _ in range(level):
-        edges = Surface.of(points, faces, 1).edges()
-        middles = np.empty(faces.size, np.int64)
-        middles[edges.left] = middles[edges.right] = len(points) + np.arange(len(edges.a))
-        (a, b, c), (ab, bc, ca) = faces.T, middles.reshape(-1, 3).T
-        faces = np.concatenate(
-            [np.column_stack(face) for face in ((a, ab, ca), (b, bc, ab), (c, ca, bc), (ab, bc, ca))]
-        )
+        surface = Surface.of(points, faces, 1)
+        edges, (a, b, c), (ab, bc, ca) = surface.edges(), faces.T, len(points) + surface.sides().T
+        quarters = (a, ab, ca), (b, bc, ab), (c, ca, bc), (ab, bc, ca)
+        faces = np.concatenate([np.column_stack(face) for face in quarters])
         points = np.concatenate([points, unit(points[edges.a] + points[edges.b])])
     return points, faces

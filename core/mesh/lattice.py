@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Array, distinct, dot, offsets, take
+from ..arrays import Array, distinct, dot, lookup, offsets, take
 
 MOST_BITS = 17
 # A key holds three coordinates and a group, and two keys are added.
@@ -39,9 +39,9 @@ class Lattice:
         cell = side / (1 << self._bits)
         scale = 1 / cell[group]
         centres = (centres - origin[group]) * scale[:, None]
+        self._groups = np.arange(len(side), dtype=np.int64) << 3 * (self._bits + 1)
         stamped, nearest, widest = self._stamp(centres, radii * scale, reach * scale, level, group)
 
-        self._groups = np.arange(len(side), dtype=np.int64) << 3 * (self._bits + 1)
         self._levels = self._closed(stamped, int(level.max()))
         corners = self._pack((1 << self._bits) * np.array(list(itertools.product((0, 1), repeat=3)), np.int64))
         self._corners = np.sort((self._groups[:, None] + corners).ravel())
@@ -55,8 +55,8 @@ class Lattice:
             keys = self._keys[rows]
             if step > 1:
                 keys = self._groups[home[rows]] + self._pack((coordinates[rows] + step // 2) // step * step)
-            found = np.minimum(np.searchsorted(stamped, keys), len(stamped) - 1)
-            hit, ball = stamped[found] == keys, (nearest if step == 1 else widest)[found]
+            found = lookup(stamped, keys)
+            hit, ball = found >= 0, (nearest if step == 1 else widest)[found]
             if step > 1:
                 offset = take(coordinates, rows) - take(centres, ball)
                 hit &= dot(offset, offset) < ((reach * scale)[ball] + step) ** 2
@@ -84,10 +84,8 @@ class Lattice:
             leaves.append(np.column_stack([a ^ swap, b ^ swap, c, d]))
             rows = np.flatnonzero(split)
             mirrored = np.concatenate([mirrored.take(rows), mirrored.take(rows) ^ (far % 2 == 1)])
-            corners, new = (
-                [corner.take(rows) for corner in corners],
-                (starts[level] + found.take(rows)).astype(np.int32),
-            )
+            corners = [corner.take(rows) for corner in corners]
+            new = (starts[level] + found.take(rows)).astype(np.int32)
             halves = ([*corners[start : start + far], new, *corners[far + 1 :]] for start in (0, 1))
             corners = [np.concatenate(pair) for pair in zip(*halves, strict=True)]
         return np.concatenate(leaves)
@@ -105,9 +103,7 @@ class Lattice:
                 offset = centres[rows] / step[:, None] - corner
                 squared = dot(offset, offset)[:, None] + dot(stencil, stencil) - 2 * offset @ stencil.T
                 ball, spot = np.nonzero(squared < (reach[rows] / step)[:, None] ** 2)
-                base = self._pack(corner.astype(np.int64) * step[:, None]) + (
-                    group[rows].astype(np.int64) << 3 * (self._bits + 1)
-                )
+                base = self._pack(corner.astype(np.int64) * step[:, None]) + self._groups[group[rows]]
                 height = np.sqrt(np.maximum(squared[ball, spot], 0)) * step[ball] - radii[rows][ball]
                 found.append((base[ball] + self._pack(stencil)[spot] * step[ball], rows[ball], height))
         keys, ball, height = map(np.concatenate, zip(*found, strict=True))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, chunks
 from ..morphology.model import SOMA
 from ..morphology.skeleton import Skeleton
 from .model import Mesh
@@ -15,8 +15,7 @@ def mapped_mesh(
     segment, along = np.empty(len(node), np.int32), np.empty(len(node), np.float32)
     parents = skeleton.traced.parents
     length = np.where(parents < 0, 0, skeleton.traced_distance - skeleton.traced_distance[parents])
-    for start in range(0, len(node), 1 << 20):
-        rows = slice(start, start + (1 << 20))
+    for rows in chunks(len(node), 1 << 20):
         segment[rows], distance = skeleton.trace_back(node[rows], share[rows])
         short = skeleton.traced_distance[segment[rows]] - distance
         along[rows] = 1 - np.clip(short / np.maximum(length[segment[rows]], 1e-300), 0, 1)

@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, norm, sum_by, take, unit
+from ..arrays import Array, cross, dot, mean_by, norm, take, unit
 from .surface import Surface
-from .topology import NEXT, touching
+from .topology import NEXT, touching, uncollapsed
 
 # As shares of the wanted length. The paper's 4/5 for short edges would undo each split of an edge just over 4/3.
 LONG, SHORT = 4 / 3, 0.66
@@ -88,15 +88,11 @@ def collapse_short_edges(surface: Surface, below: float = SHORT) -> int:
 
 
 def collapse_edges(
-    surface: Surface,
-    rows: Array,
-    cost: Array,
-    share: Array | float = 0.5,
-    accept: Callable[[Array, Array, Array], Array] | None = None,
+    surface: Surface, rows: Array, cost: Array, accept: Callable[[Array, Array, Array], Array] | None = None
 ) -> int:
     """Merge the ends of as many of these edges as can go at once, cheapest first. Each end needs its whole fan.
 
-    The merged vertex lies `share` of the way from a to b. `accept` sees the old corners, new corners and wanted
+    The merged vertex lies halfway along its edge. `accept` sees the old corners, new corners and wanted
     sizes of the faces that would move, and says which may; by default, those that neither turn over nor grow long.
     """
     if not len(rows):
@@ -104,10 +100,10 @@ def collapse_edges(
     edges, count, valence = surface.edges(), len(surface.points), surface.valence()
     order = np.argsort(cost, kind="stable")
     order = order[(valence[edges.c[rows[order]]] > 3) & (valence[edges.d[rows[order]]] > 3)]
-    a, b, share = edges.a[rows[order]], edges.b[rows[order]], np.broadcast_to(share, len(rows))[order]
+    a, b = edges.a[rows[order]], edges.b[rows[order]]
     chosen = _far_apart(surface, a, b)
-    a, b, share = a[chosen], b[chosen], share[chosen]
-    merged = take(surface.points, a) + share[:, None] * (take(surface.points, b) - take(surface.points, a))
+    a, b = a[chosen], b[chosen]
+    merged = take(surface.points, a) + (take(surface.points, b) - take(surface.points, a)) / 2
 
     collapse_at = np.full(count, -1, np.int64)
     collapse_at[a] = collapse_at[b] = np.arange(len(a))
@@ -126,14 +122,13 @@ def collapse_edges(
 
     a, b = a[allowed], b[allowed]
     if len(a):
-        kept = np.where((share[allowed] > 0.5) | ((share[allowed] == 0.5) & (surface.size[b] < surface.size[a])), b, a)
+        kept = np.where(surface.size[b] < surface.size[a], b, a)
         target = np.arange(count)
         target[a] = target[b] = kept
         surface.points[kept] = merged[allowed]
         remains = target == np.arange(count)
         faces = (np.cumsum(remains) - 1).take(target).take(surface.faces)
-        p, q, r = faces.T
-        surface.select_vertices(np.flatnonzero(remains), faces.compress((p != q) & (q != r) & (r != p), axis=0))
+        surface.select_vertices(np.flatnonzero(remains), faces.compress(uncollapsed(faces), axis=0))
     return len(a)
 
 
@@ -203,9 +198,8 @@ def normals_and_min_sines(a: Array, b: Array, c: Array) -> tuple[Array, Array]:
     u, v, w = b - a, c - b, a - c
     normal = cross(u, v)
     twice_area, uu, vv, ww = norm(normal) + 1e-150, dot(u, u), dot(v, v), dot(w, w)
-    return normal / twice_area[..., None], twice_area / np.sqrt(
-        np.maximum(np.maximum(uu * vv, vv * ww), ww * uu) + 1e-200
-    )
+    two_longest = np.sqrt(np.maximum(np.maximum(uu * vv, vv * ww), ww * uu) + 1e-200)
+    return normal / twice_area[..., None], twice_area / two_longest
 
 
 def flip_outlook(surface: Surface, rows: Array) -> tuple[Array, Array, Array, Array]:
@@ -244,7 +238,7 @@ def flip_edges(surface: Surface, rows: Array, cost: Array) -> int:
     return len(chosen)
 
 
-def relax(surface: Surface, rate: float = 1.0) -> Array:
+def relax(surface: Surface) -> Array:
     """Slide free vertices in their tangent planes towards the area-weighted centre of their fans.
 
     Areas count relative to the size wanted, so that grading survives. Returns the vertex normals.
@@ -258,15 +252,13 @@ def relax(surface: Surface, rate: float = 1.0) -> Array:
     normals = unit(sums[:, :3])
     pull = sums[:, 3:6] / (sums[:, 6:] + 1e-300) - surface.points
     pull -= normals * dot(pull, normals)[:, None]
-    surface.points += pull * (rate * ~surface.locked)[:, None]
+    surface.points += pull * ~surface.locked[:, None]
     return normals
 
 
 def neighbour_centres(surface: Surface) -> Array:
     """The mean position of each vertex's neighbours. It means nothing on a border."""
-    tail, count = surface.faces.ravel(), len(surface.points)
-    total = sum_by(tail, take(surface.points, surface.faces[:, NEXT].ravel()), count)
-    return total / np.maximum(np.bincount(tail, minlength=count), 1)[:, None]
+    return mean_by(surface.faces.ravel(), take(surface.points, surface.faces[:, NEXT].ravel()), len(surface.points))
 
 
 def laplacian_smooth(surface: Surface, marked: Array) -> None:

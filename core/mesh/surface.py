@@ -1,12 +1,12 @@
 """A triangle mesh being edited, or a patch of one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
-from ..arrays import Array, sorting, sum_by, take
+from ..arrays import Array, lookup, sorting, sum_by, take
 from .normals import face_normals, vertex_normals
 from .topology import edge_keys, stacked, touching
 
@@ -47,11 +47,9 @@ class Surface:
 
     @classmethod
     def of(cls, points: Array, faces: Array, size: Array | float, **data: Array) -> Self:
-        count = len(points)
-        sizes = np.broadcast_to(size, count).astype(float)
-        return cls(
-            points.astype(float), faces.astype(np.int64), sizes, np.zeros(count, bool), np.zeros(count, np.int64), data
-        )
+        sizes = np.broadcast_to(size, len(points)).astype(float)
+        locked, unseen = np.zeros(len(points), bool), np.zeros(len(points), np.int64)
+        return cls(points.astype(float), faces.astype(np.int64), sizes, locked, unseen, data)
 
     @classmethod
     def together(cls, parts: Sequence["Surface"]) -> Self:
@@ -69,13 +67,18 @@ class Surface:
             self._edges = self.faces, _pair_half_edges(self.faces, len(self.points))
         return self._edges[1]
 
+    def sides(self) -> Array:
+        """For each face (n, 3), the row of `edges` that runs from each corner to the next, or -1 on a border."""
+        edges, sides = self.edges(), np.full(self.faces.shape, -1)
+        sides.ravel()[edges.left] = sides.ravel()[edges.right] = np.arange(len(edges.a))
+        return sides
+
     def joins(self, a: Array, b: Array) -> Array:
         """Whether an edge with two faces joins each of these pairs of vertices."""
         edges, count, named = self.edges(), len(self.points), np.zeros(len(self.points), bool)
         named[a] = named[b] = True
         rows = np.flatnonzero(named.take(edges.a) & named.take(edges.b))
-        keys, wanted = np.sort(np.append(edge_keys(edges.a[rows], edges.b[rows], count), -1)), edge_keys(a, b, count)
-        return keys.take(np.searchsorted(keys, wanted), mode="clip") == wanted
+        return lookup(np.sort(edge_keys(edges.a[rows], edges.b[rows], count)), edge_keys(a, b, count)) >= 0
 
     def valence(self) -> Array:
         return np.bincount(self.faces.ravel(), minlength=len(self.points)) + self.unseen
@@ -109,8 +112,7 @@ class Surface:
         """A copy that has only these faces and their vertices. The data `numbered` gives each one's row here."""
         used = np.zeros(len(self.points), bool)
         used[faces] = True
-        part = Surface(self.points, self.faces, self.size, self.locked, self.unseen, self.data)
-        rows = np.flatnonzero(used)
+        part, rows = replace(self, _edges=None), np.flatnonzero(used)
         part.select_vertices(rows, (np.cumsum(used) - 1).take(faces))
         if numbered:
             part.data[numbered] = rows
@@ -120,11 +122,9 @@ class Surface:
         """Split off the faces at the free vertices, with all else locked, from the rest. `rejoin` undoes it."""
         free = free & ~self.locked
         inside = touching(self.faces, free)
-        rest = Surface(
-            self.points, self.faces.compress(~inside, axis=0), self.size, self.locked, self.unseen, self.data
-        )
+        rest = replace(self, faces=self.faces.compress(~inside, axis=0), _edges=None)
         data = self.data | {"seam": np.where(free, -1, np.arange(len(free)))}
-        part = Surface(self.points, self.faces, self.size, ~free, rest.valence(), data)
+        part = replace(self, locked=~free, unseen=rest.valence(), data=data)
         return part.with_faces(self.faces.compress(inside, axis=0)), rest
 
     def rejoin(self, patch: "Surface") -> "Surface":
@@ -150,10 +150,9 @@ def _pair_half_edges(faces: Array, vertex_count: int) -> Edges:
     right[missed] = left[missed]
     rising[right] = True
     order, spare = sorting(keys[falling := np.flatnonzero(~rising)])
-    if len(spare):
-        found = np.minimum(np.searchsorted(spare, keys[left[missed]]), len(spare) - 1)
-        right[missed] = np.where(spare[found] == keys[left[missed]], falling[order[found]], left[missed])
-    if (right[missed] == left[missed]).any():
+    found = lookup(spare, keys[left[missed]])
+    right[missed[found >= 0]] = falling[order[found[found >= 0]]]
+    if (found < 0).any():
         paired = np.flatnonzero(left != right)
         left, right = left.take(paired), right.take(paired)
     return Edges(tail.take(left), head.take(left), opposite.take(left), opposite.take(right), left, right)

@@ -72,6 +72,12 @@ def touching(faces: Array, marked: Array) -> Array:
     return at_corners[:, 0] | at_corners[:, 1] | at_corners[:, 2]
 
 
+def uncollapsed(faces: Array) -> Array:
+    """Which faces still have three different vertices."""
+    a, b, c = faces.T
+    return (a != b) & (b != c) & (c != a)
+
+
 def pinched_vertices(faces: Array, suspect: Array) -> Array:
     """The suspect vertices whose faces form more than one fan."""
     faces = faces[touching(faces, suspect)].astype(np.int64)

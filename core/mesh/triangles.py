@@ -2,13 +2,18 @@
 
 import numpy as np
 
-from ..arrays import Array, chunks, cross_columns, dot_columns, take
+from ..arrays import Array, chunks, cross_columns, dot_columns, norm, take
 from .predicates import normal_signs
 
 
 def corners(values: Array, faces: Array) -> Array:
     """Per-vertex vectors at the faces' corners, as float64 indexed by corner, axis and face."""
     return np.ascontiguousarray(take(values, faces.T).transpose(0, 2, 1), float)
+
+
+def side_lengths(vertices: Array, faces: Array) -> Array:
+    """From each corner to the next, (n, 3)."""
+    return norm(take(vertices, faces[:, [1, 2, 0]]) - take(vertices, faces))
 
 
 def has_no_area(vertices: Array, faces: Array) -> Array:

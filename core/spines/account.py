@@ -10,23 +10,16 @@ from ..words import counted
 from .model import KINDS
 from .plan import SpinePlan
 
-# Why a spine is left out. One that is placed has the verdict "".
-OFF_THE_CELL, TOO_FAR, NO_SEAT, BRANCH, SPINE, NOT_SEWN = REASONS = (
-    "off_the_cell",
-    "too_far_to_move",
-    "no_seat",
-    "touches_branch",
-    "touches_spine",
-    "not_sewn",
-)
-_WORDS = (
-    "off the cell",
-    "too far to move",
-    "on a wall too curved for a foot",
-    "touching a branch",
-    "touching another spine",
-    "not sewn in",
-)
+# Why a spine is left out, as the report names it and in words. One that is placed has the verdict "".
+_WORDS = {
+    "off_the_cell": "off the cell",
+    "too_far_to_move": "too far to move",
+    "no_seat": "on a wall too curved for a foot",
+    "touches_branch": "touching a branch",
+    "touches_spine": "touching another spine",
+    "not_sewn": "not sewn in",
+}
+OFF_THE_CELL, TOO_FAR, NO_SEAT, BRANCH, SPINE, NOT_SEWN = REASONS = tuple(_WORDS)
 # In µm. A smaller move comes from the mesh's own approximation of the tracing, and is not counted.
 _NOTICED = 0.02
 _NUMBERS_LISTED = 100
@@ -86,4 +79,4 @@ def spine_line(facts: dict[str, Any]) -> str:
 
 
 def _why(facts: dict[str, Any]) -> str:
-    return ", ".join(f"{count:,} {_WORDS[REASONS.index(reason)]}" for reason, count in facts["reasons"].items())
+    return ", ".join(f"{count:,} {_WORDS[reason]}" for reason, count in facts["reasons"].items())

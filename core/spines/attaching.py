@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, norm, sum_by, take
+from ..arrays import Array, cross, dot, mean_by, norm, sum_by, take
 from ..mesh.model import Mesh
 from ..progress import Progress, Steps, within
 from .model import HEAD, NECK, SHAFT
@@ -47,9 +47,8 @@ def stand(wall: Wall, seated: Seated, segments: int) -> Steps[Spiny]:
     mapping = wall.mapping(seated.spots)
     mapping = {name: np.concatenate([getattr(mesh, name), values[owner]]) for name, values in mapping.items()}
     points = np.concatenate([mesh.vertices, rings.reshape(-1, 3), roots])
-    spiny = yield from _grown(
-        wall, Opened(points, np.concatenate([mesh.faces, cones]), feet, mapping), seated, segments
-    )
+    opened = Opened(points, np.concatenate([mesh.faces, cones]), feet, mapping)
+    spiny = yield from _grown(wall, opened, seated, segments)
     assert spiny.mesh.spine is not None and spiny.mesh.spine_part is not None
     spiny.mesh.spine[apex], spiny.mesh.spine_part[apex] = np.repeat(seated.spines.number, corners), NECK
     spiny.mesh.quad_count = mesh.quad_count
@@ -90,7 +89,7 @@ def _measures(bodies: Bodies) -> Array:
     normals, parts = cross(b - a, c - a), bodies.part[bodies.faces]
     of_head = parts.min(axis=1) == HEAD
     rim = np.unique(bodies.faces[~of_head][parts[~of_head] == HEAD])
-    middles = sum_by(bodies.spine[rim], bodies.points[rim], count) / np.bincount(bodies.spine[rim])[:, None]
+    middles = mean_by(bodies.spine[rim], bodies.points[rim], count)
     whole = dot(a - take(bodies.points[bodies.feet].mean(axis=1), spine), normals) / 6
     head = dot(a - take(middles, spine), normals) / 6 * of_head
     return sum_by(spine, np.column_stack([norm(normals) / 2, whole, head]), count)

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, chunks, cross_columns, dot_columns, norm
+from ..arrays import Array, norm
+from ..fidelity.mesh_size import mesh_size
 from ..finish.built import Built
 from ..geometry.search import PointSearch
 from ..mesh.certificate import Certificate, certify_steps
 from ..mesh.model import Mesh
-from ..mesh.triangles import corners
 from ..progress import Progress, Steps, within
 from .account import NO_SEAT, NOT_SEWN, OFF_THE_CELL, TOO_FAR, change_facts, spine_facts, spine_repairs
 from .attaching import MEASURES, Spiny, fuse, stand
 from .model import Spines
 from .plan import SpinePlan
-from .poses import MOST_OFF, GeneratedPoses, GivenPoses, Poses
+from .poses import MOST_OFF, GeneratedPoses, GivenPoses
 from .room import Room, Seated
 from .wall import Wall
 
@@ -79,7 +79,9 @@ def _seated(wall: Wall, spines: Spines, segments: int) -> Seated:
     return Seated.of(wall, spines, wall.search.nearest(spines.base, MOST_OFF)[0], segments)
 
 
-def _find_room(wall: Wall, poses: Poses, asked: Spines, verdict: Array, segments: int) -> Steps[Spines]:
+def _find_room(
+    wall: Wall, poses: GeneratedPoses | GivenPoses, asked: Spines, verdict: Array, segments: int
+) -> Steps[Spines]:
     """The spines in the poses that fit. `verdict` gets "" for each of those, and for the others the last obstacle."""
     spines, room = asked[np.arange(len(asked))], Room(wall)
     # The largest go first, or it would be mostly they that find no room.
@@ -121,9 +123,5 @@ def _nearest(seated: Seated, points: Array) -> Array:
 
 
 def _area_and_volume(mesh: Mesh) -> Array:
-    total = np.zeros(2)
-    for rows in chunks(len(mesh.faces)):
-        a, b, c = corners(mesh.vertices, mesh.faces[rows])
-        normal = cross_columns(b - a, c - a)
-        total += np.sqrt(dot_columns(normal, normal)).sum() / 2, dot_columns(a - mesh.origin[:, None], normal).sum() / 6
-    return total
+    assert mesh.neurite_type is not None
+    return sum(mesh_size(mesh.vertices, mesh.faces, mesh.neurite_type).values(), np.zeros(2))

@@ -1,7 +1,9 @@
-"""The poses that a spine tries, one after another, until it finds room."""
+"""The poses that a spine tries, one after another, until it finds room.
+
+`propose` gives those of the rows that have a pose, settled on the wall. Its effort runs from 0, the first try, to 1.
+"""
 
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
@@ -30,11 +32,6 @@ _TRACED_LEAN = 0.4
 _STUB_HEIGHT, _SMALLEST_STUB = 1.39, 0.25
 # A generated neck's greatest diameter, in the radii of its dendrite.
 _WIDEST_NECK = 1.15
-
-
-class Poses(Protocol):
-    def propose(self, rows: Array, effort: float) -> tuple[Array, Spines]:
-        """Those of the rows that have a pose, settled on the wall. Effort runs from 0, the first try, to 1."""
 
 
 def _found(wall: Wall, points: Array, limit: float) -> tuple[Array, Spots]:

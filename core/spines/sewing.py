@@ -1,16 +1,15 @@
 """Open the wall for every spine at once: refine it round each foot, cut a hole, and sew the hole's rim to the foot."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, dot, norm, offsets, sum_by, take, unit
+from ..arrays import Array, dot, mean_by, norm, offsets, take, unit
 from ..geometry.rims import Rims, join_rims, order_rims
 from ..geometry.search import PointSearch
 from ..mesh import remesh
 from ..mesh.surface import Surface
-from ..mesh.topology import NEXT
+from ..mesh.triangles import side_lengths
 from ..progress import Progress, Steps
 from .feet import Feet
 from .shape import Shapes
@@ -94,11 +93,10 @@ def open_wall(wall: Wall, shapes: Shapes, feet: Feet) -> Steps[Opened | Array]:
 def _as_surface(wall: Wall) -> Surface:
     """With each vertex's longest and typical shortest edge, which differ much where triangles are stretched."""
     count, corners = len(wall.points), wall.faces.ravel()
-    sides = norm(take(wall.points, wall.faces[:, NEXT]) - take(wall.points, wall.faces))
+    sides = side_lengths(wall.points, wall.faces)
     longest, face = np.zeros(count), np.zeros(count, np.int64)
     np.maximum.at(longest, corners, np.repeat(sides.max(axis=1), 3))
-    shortest = sum_by(corners, np.repeat(sides.min(axis=1), 3), count)
-    shortest /= np.maximum(np.bincount(corners, minlength=count), 1)
+    shortest = mean_by(corners, np.repeat(sides.min(axis=1), 3), count)
     face[corners] = np.arange(len(corners)) // 3
     data = {"longest": longest, "shortest": shortest, "face": face, "foot": np.full(count, -1)}
     data |= {"new": np.zeros(count, bool)} | {name: getattr(wall.mesh, name) for name in _MAPPING}
@@ -170,16 +168,8 @@ def _stand_off_feet(patch: Surface) -> None:
     apex, a, b = patch.faces[rows, (on_foot[rows].argmin(axis=1) + np.arange(3)[:, None]) % 3]
     side, offset = patch.points[b] - patch.points[a], patch.points[apex] - (patch.points[a] + patch.points[b]) / 2
     away = unit(offset - side * (dot(offset, side) / dot(side, side))[:, None])
-    count = len(patch.points)
-    pull = (
-        sum_by(apex, away * norm(side)[:, None] - offset, count) / np.bincount(apex, minlength=count).clip(1)[:, None]
-    )
+    pull = mean_by(apex, away * norm(side)[:, None] - offset, len(patch.points))
     patch.points += pull / 2 * ~patch.locked[:, None]
-
-
-_Operators = tuple[Callable[[Surface], object], ...]
-_COARSENING: _Operators = (remesh.collapse_short_edges, remesh.equalize_valences)
-_EVENING: _Operators = (remesh.widen_angles, remesh.relax, _stand_off_feet)
 
 
 def _smooth(patch: Surface, wall: Wall) -> Steps[None]:
@@ -194,8 +184,8 @@ def _smooth(patch: Surface, wall: Wall) -> Steps[None]:
     _project(patch, wall, np.flatnonzero(~patch.locked))
     for turn in range(_SMOOTHING_ROUNDS):
         progress = Progress("sewing", 0.5 + 0.5 * turn / _SMOOTHING_ROUNDS)
-        is_last = turn == _SMOOTHING_ROUNDS - 1
-        for operator in _EVENING if is_last else _COARSENING + _EVENING:
+        coarsening = (remesh.collapse_short_edges, remesh.equalize_valences) if turn < _SMOOTHING_ROUNDS - 1 else ()
+        for operator in (*coarsening, remesh.widen_angles, remesh.relax, _stand_off_feet):
             yield progress
             operator(patch)
         _project(patch, wall, np.flatnonzero(~patch.locked))

@@ -46,12 +46,10 @@ class Wall:
         """Interpolate the vertices' values."""
         return dot(spots.weights, values[take(self.faces, spots.face)])
 
-    def vertex_at(self, spots: Spots) -> Array:
-        return self.faces[spots.face, spots.weights.argmax(axis=1)]
-
     def mapping(self, spots: Spots) -> dict[str, Array]:
         """The mesh's mapping to its tracing at these spots."""
-        mesh, corners, nearest = self.mesh, take(self.faces, spots.face), self.vertex_at(spots)
+        mesh, corners = self.mesh, take(self.faces, spots.face)
+        nearest = self.faces[spots.face, spots.weights.argmax(axis=1)]
         assert mesh.segment is not None and mesh.along is not None and mesh.neurite_type is not None
         weights = spots.weights * (mesh.segment[corners] == mesh.segment[nearest][:, None])
         along = (dot(weights, mesh.along[corners]) / weights.sum(axis=1)).astype(np.float32)

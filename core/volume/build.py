@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, norm
+from ..arrays import Array
 from ..errors import InputError
 from ..finish.report import FORMAT_VERSION
 from ..mesh.model import Mesh
+from ..mesh.triangles import side_lengths
 from ..progress import Progress, Steps, within
 from .certificate import angle_figures, contents, volume_faults_steps
 from .domain import EMPTY, Domain, boxed, domain_of
@@ -23,6 +24,7 @@ from .walls import walls_steps
 
 # Walls nearer than this share of the coordinates' size cannot be told from the membrane by the meshers.
 _NEAREST_WALL = 1e-5
+_COARSE_SURFACE = "faces too large for --max-volume leave flat tetrahedra; give the surface more --segments"
 
 
 def build(source: str, bodies: list[Mesh], names: list[str] | None, options: VolumeOptions) -> Steps[LabelledMesh]:
@@ -92,15 +94,10 @@ def _finished(
     mesh = yield from within(grouped_steps(bodies, names, domain, (nodes, tetrahedra, content), inner), 0.8, 1)
     mesh.report = {"format_version": FORMAT_VERSION} | verdict | figures | mesh.report
     inside = mesh.report["dihedral"]["inside"]
-    if inside and inside["slivers"] and _longest_side(domain) > 2 * longest_edge(options.max_volume):
-        mesh.report["advice"] = (
-            "faces too large for --max-volume leave flat tetrahedra; give the surface more --segments"
-        )
+    longest = 2 * longest_edge(options.max_volume)
+    if inside and inside["slivers"] and side_lengths(domain.vertices, domain.faces).max() > longest:
+        mesh.report["advice"] = _COARSE_SURFACE
     return mesh
-
-
-def _longest_side(domain: Domain) -> float:
-    return float(norm(domain.vertices[domain.faces[:, 0]] - domain.vertices[domain.faces[:, 1:].T]).max())
 
 
 def _without_spare_nodes(nodes: Array, tetrahedra: Array, fixed: int) -> tuple[Array, Array]:

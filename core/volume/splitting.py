@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, norm, take
+from ..arrays import Array, lookup, norm, take
 from ..mesh.topology import NEXT, edge_keys
 from ..progress import Progress, Steps
 from .tetrahedra import EDGES, volumes
@@ -45,9 +45,8 @@ def _split_edges(nodes: Array, tetrahedra: Array, keys: Array) -> tuple[Array, A
     marked[a] = marked[b] = True
     rows = np.flatnonzero(marked[tetrahedra].sum(axis=1) > 1)
     ends = tetrahedra[rows][:, EDGES]
-    own = edge_keys(ends[..., 0], ends[..., 1], _KEY_BASE)
-    edge = np.minimum(np.searchsorted(keys, own), len(keys) - 1)
-    rank = np.where(keys[edge] == own, np.argsort(np.argsort(norm(nodes[a] - nodes[b]), kind="stable"))[edge], -1)
+    edge = lookup(keys, edge_keys(ends[..., 0], ends[..., 1], _KEY_BASE))
+    rank = np.where(edge >= 0, np.argsort(np.argsort(norm(nodes[a] - nodes[b]), kind="stable"))[edge], -1)
     wins = np.ones(len(keys), bool)
     wins[edge[(rank >= 0) & (rank < rank.max(axis=1, keepdims=True))]] = False
     row, slot = np.nonzero((rank >= 0) & wins[edge])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, chunks, cross_columns, dot_columns, take
+from ..arrays import Array, chunks, cross_columns, dot_columns, lookup, take
 from ..mesh.triangles import corners
 
 # Side `k` lies opposite corner `k`, and is wound outward.
@@ -82,12 +82,8 @@ def adjacency(tetrahedra: Array, faces: Array, node_count: int) -> Adjacency:
     mate = np.full(count, -1, np.int32)
     pairs = np.flatnonzero(keys[:-1] ^ keys[1:] == 1)
     mate[order[pairs]], mate[order[pairs + 1]] = order[pairs + 1], order[pairs]
-
-    def side_with(key: Array) -> Array:
-        row = np.minimum(np.searchsorted(keys, key), count - 1)
-        return np.where(keys[row] == key, order[row], -1)
-
-    return Adjacency(mate, order[1:][keys[1:] == keys[:-1]], side_with(wanted), side_with(wanted ^ 1))
+    side = np.append(order, np.int32(-1))
+    return Adjacency(mate, order[1:][keys[1:] == keys[:-1]], side[lookup(keys, wanted)], side[lookup(keys, wanted ^ 1)])
 
 
 def _halves_of_keys(triangles: Array, node_count: int) -> tuple[Array, Array]:

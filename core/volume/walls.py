@@ -5,11 +5,12 @@ Longest-edge bisection (Rivara 1984) refines it, which keeps the triangles about
 
 import numpy as np
 
-from ..arrays import Array, norm, take
+from ..arrays import Array, take
 from ..geometry.search import PointSearch
 from ..mesh.remesh import split_edges
 from ..mesh.surface import Surface
-from ..mesh.topology import NEXT, touching
+from ..mesh.topology import touching
+from ..mesh.triangles import side_lengths
 from ..progress import Progress, Steps
 from .sizing import GROWTH
 
@@ -19,15 +20,14 @@ _DIAGONAL = 1.9
 
 def walls_steps(vertices: Array, faces: Array, low: Array, high: Array, longest: float) -> Steps[tuple[Array, Array]]:
     """The vertices and outward faces of the box from `low` to `high`, around this surface."""
-    points = take(vertices, faces.T)
-    sources, sizes = points.mean(axis=0), norm(points - points[NEXT]).mean(axis=0)
+    sources, sizes = take(vertices, faces.T).mean(axis=0), side_lengths(vertices, faces).mean(axis=1)
     least = sizes + GROWTH * np.minimum(sources - low, high - sources).min(axis=1)
     nodes, walls = _grid(low, high, min((high - low).min(), _DIAGONAL * longest))
-    size = _edge_lengths(nodes, walls).max() / _DIAGONAL
+    size = side_lengths(nodes, walls).max() / _DIAGONAL
     while size > min(least.min(), longest):
         yield Progress("building the box", 0.0)
         # Each round judges the largest triangles that are left, which bisection shrinks by the root of 2.
-        level = np.flatnonzero(_edge_lengths(nodes, walls).max(axis=1) > size * _DIAGONAL / np.sqrt(2))
+        level = np.flatnonzero(side_lengths(nodes, walls).max(axis=1) > size * _DIAGONAL / np.sqrt(2))
         if size <= longest:
             near = least < size
             level = level[_called_for(nodes[walls[level]].mean(axis=1), size, sources[near], sizes[near])]
@@ -52,10 +52,6 @@ def _grid(low: Array, high: Array, spacing: float) -> tuple[Array, Array]:
     return low * (1 - share) + high * share, numbers.reshape(-1, 3)
 
 
-def _edge_lengths(nodes: Array, faces: Array) -> Array:
-    return norm(take(nodes, faces[:, NEXT]) - take(nodes, faces))
-
-
 def _called_for(places: Array, size: float, sources: Array, sizes: Array) -> Array:
     """Which places some source wants smaller than `size`. The finest source in each cube stands for the rest."""
     wanted = np.zeros(len(places), bool)
@@ -72,12 +68,8 @@ def _called_for(places: Array, size: float, sources: Array, sizes: Array) -> Arr
 def _bisected(nodes: Array, faces: Array, chosen: Array) -> tuple[Array, Array]:
     """Cut the chosen faces across their longest edges, and every face that is cut at all across its own too."""
     surface = Surface.of(nodes, faces, 0)
-    edges, sides = surface.edges(), np.empty(faces.shape, np.int64)
-    sides.ravel()[edges.left] = sides.ravel()[edges.right] = np.arange(len(edges.a))
-    longest, cut = (
-        sides[np.arange(len(faces)), _edge_lengths(nodes, faces).argmax(axis=1)],
-        np.zeros(len(edges.a), bool),
-    )
+    sides, cut = surface.sides(), np.zeros(len(surface.edges().a), bool)
+    longest = sides[np.arange(len(faces)), side_lengths(nodes, faces).argmax(axis=1)]
     while len(chosen):
         cut[longest[chosen]] = True
         chosen = np.flatnonzero(touching(sides, cut) & ~cut[longest])

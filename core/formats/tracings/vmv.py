@@ -1,13 +1,14 @@
 """VessMorphoVis text: a list of vertices with radii, and strands through them."""
 
 import re
+from itertools import islice
 
 import numpy as np
 
 from ...arrays import Array, lookup, offsets
 from ...errors import InputError, LimitError
 from ...morphology.model import MAX_SAMPLES, Morphology
-from ..rows import Rows
+from ..rows import Rows, content_lines
 from ..table import Dialect, plain
 from ..text import line_at
 from .vessels import vessel_graph
@@ -52,10 +53,8 @@ def _part(text: str, name: str, counter: str, source: str) -> tuple[list[str], l
     if start < 0 or end < 0:
         cause = f"the file ends without ${name}_{'BEGIN' if start < 0 else 'END'}"
         raise InputError(source, cause, line_at(text, len(text.rstrip())))
-    first = text.count("\n", 0, start) + 2
-    rows = [row.partition("#")[0] for row in text[start:end].split("\n")[1:]]
-    lines = [line for line, row in enumerate(rows, first) if row.strip()]
+    lines = dict(islice(content_lines(text[start:end], text.count("\n", 0, start) + 1), 1, None))
     if not lines or (declared and len(lines) < int(declared[1])):
         cause = f"the list has {len(lines):,} rows" + (f", but {counter} is {int(declared[1]):,}" if declared else "")
         raise InputError(source, cause, line_at(text, end))
-    return [rows[line - first] for line in lines], lines
+    return list(lines.values()), list(lines)

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...volume.model import LabelledMesh
+from ...volume.model import Group, LabelledMesh
 from ..meshes.polygons import POINT
 from ..rows import text_rows
-from .numbering import first_element, numbered_rows
 
 _ELEMENT_TYPES = {2: 2, 3: 4}
 
@@ -16,11 +15,11 @@ def encode(mesh: LabelledMesh) -> Iterator[bytes]:
     """With no mapping: meshio cannot read a 2.2 file that has data on more than one kind of element."""
     yield _header(mesh, "2.2")
     yield f"$Nodes\n{len(mesh.nodes)}\n".encode()
-    yield from numbered_rows("%d " + POINT, mesh.nodes)
+    yield from text_rows("%d " + POINT, mesh.nodes, first=1)
     yield f"$EndNodes\n$Elements\n{len(mesh.tetrahedra) + len(mesh.triangles)}\n".encode()
     for group in mesh.groups.values():
         pattern = f"%d {_ELEMENT_TYPES[group.dimension]} 2 {group.tag} {group.tag}{' %d' * (group.dimension + 1)}\n"
-        yield from numbered_rows(pattern, mesh.elements(group), first_element(mesh, group), 1)
+        yield from element_rows(pattern, mesh, group)
     yield b"$EndElements\n"
 
 
@@ -48,9 +47,15 @@ def encode_4(mesh: LabelledMesh) -> Iterator[bytes]:
     for group in mesh.groups.values():
         yield f"{group.dimension} {group.tag} {_ELEMENT_TYPES[group.dimension]} {group.end - group.start}\n".encode()
         pattern = f"%d{' %d' * (group.dimension + 1)}\n"
-        yield from numbered_rows(pattern, mesh.elements(group), first_element(mesh, group), 1)
+        yield from element_rows(pattern, mesh, group)
     yield b"$EndElements\n"
     yield from _element_data(mesh)
+
+
+def element_rows(pattern: str, mesh: LabelledMesh, group: Group) -> Iterator[bytes]:
+    """Elements and their nodes, numbered from 1. Tetrahedra come first, so that their numbers follow their rows."""
+    first = 1 + group.start + (len(mesh.tetrahedra) if group.dimension == 2 else 0)
+    return text_rows(pattern, mesh.elements(group), shift=1, first=first)
 
 
 def _header(mesh: LabelledMesh, version: str) -> bytes:
@@ -64,5 +69,5 @@ def _element_data(mesh: LabelledMesh) -> Iterator[bytes]:
     for name, values in mesh.mapping().items():
         yield f'$ElementData\n1\n"{name}"\n1\n0\n3\n0\n1\n{len(values) + len(mesh.inner)}\n'.encode()
         pattern = "%d %d\n" if values.dtype.kind == "i" else "%d %.7g\n"
-        yield from numbered_rows(pattern, np.r_[values, values[mesh.inner]])
+        yield from text_rows(pattern, np.r_[values, values[mesh.inner]], first=1)
         yield b"$EndElementData\n"
