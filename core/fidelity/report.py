@@ -27,7 +27,8 @@ def fidelity(mesh: Mesh, skeleton: Skeleton, bare: Mesh | None = None) -> dict[s
     steps = [traced_size(solid, probes) for solid in skeleton.solids]
     traced, meshed = steps[0], mesh_size(mesh.vertices, mesh.faces, mesh.neurite_type)
     totals = [_total(step) for step in steps]
-    changes = [(change.kind, size) for change, size in zip(skeleton.changes, np.diff(totals, axis=0), strict=True)]
+    sized = zip(skeleton.changes, np.diff(totals, axis=0), strict=True)
+    changes = [(change.kind, size) for change, size in sized if size.any()]
     built = _total(mesh_size(bare.vertices, bare.faces, cell.neurite_type) if bare else meshed)
     if bare:
         changes.append(("spines", _total(meshed) - built))
