@@ -9,7 +9,7 @@ import numpy as np
 from ..core.arrays import Array, cross, dot, norm, unit
 from ..core.morphology.sections import SectionCurves
 from ..core.morphology.skeleton import Skeleton
-from ..core.scaffold.joints import Joints, pull_heights
+from ..core.scaffold.joints import Joints, pull_heights, while_straight
 from ..core.scaffold.star_soma import StarSoma
 
 # In radii: a frame's corners, and its sides, from its centre.
@@ -44,7 +44,7 @@ def find_setbacks(
     setbacks, floors = np.where(is_tip, -CAP * own, NEAREST * own), np.zeros(len(arms))
     # A terminal section grows a little if it must, to come out of a thick fork.
     limits = np.minimum(FURTHEST * radii, np.where(is_tip[arms ^ 1], np.maximum(lengths, LEAST_TWIG * radii), lengths))
-    limits = _while_straight(sections, joints, limits, np.minimum(ALWAYS * radii, limits))
+    limits = while_straight(sections, joints, np.minimum(ALWAYS * radii, limits), limits, CUT_CORNER)
     at_soma = joints.is_soma[joints.of_arm]
     for soma, joint in zip(somata, joints.somata, strict=True):
         stems = np.flatnonzero(joints.of_arm == joint)
@@ -69,19 +69,6 @@ def find_setbacks(
     concave = np.zeros(len(joints), bool)
     concave[joints.of_arm[one[_overhang(*_frames(sections, joints, setbacks), one, other, SIDE) > 0]]] = True
     return setbacks, concave | (joints.degrees > MOST_WRAPPED)
-
-
-def _while_straight(sections: SectionCurves, joints: Joints, limits: Array, least: Array) -> Array:
-    """Limits that end before each arm bends away: a hull runs straight, and would leave the cable outside."""
-    arms, centres = np.arange(len(limits)), joints.centres[joints.of_arm]
-    reached, straight = least, np.ones(len(limits), bool)
-    for distance in np.linspace(least, limits, 12):
-        chord = unit(sections.along(arms, distance)[0] - centres)
-        for share in (0.5, 0.75):
-            points, radii = sections.along(arms, share * distance)
-            straight &= norm(cross(points - centres, chord)) < CUT_CORNER * radii
-        reached = np.where(straight, distance, reached)
-    return reached
 
 
 def _frames(sections: SectionCurves, joints: Joints, setbacks: Array) -> tuple[Array, Array, Array]:

@@ -75,17 +75,17 @@ def _grow(body: StarSoma, rings: Array, volume: float, options: SkinOptions) -> 
     faces = _pulled_faces(body, rings)
     targets = (faces.reshape(-1, 3) - body.centre) / body.radius
     bridges = RING_AREA * norm(rings[:, 0] - rings[:, 1]) ** 2 @ norm((rings - faces).mean(axis=1))
-    wanted = (volume - bridges) / body.radius**3
+    wanted = float(volume - bridges) / body.radius**3
 
     # The contents of a cell do not stretch, so what the neurites draw out is missing from the body: the pressure in it
-    # falls. The solver has none, so the pull is run again with the deflation that the last run called for.
-    deflation, yielding, last = 0.0, 3 * body.volume / body.radius**3, None
+    # falls. The solver has none, so the pull is run again with the deflation that the secant method calls for.
+    deflation, slope, last = 0.0, 3 * body.volume / body.radius**3, None
     for _ in range(PRESSURE_RUNS):
         growth = _simulate(local, targets, TENSION / edge, deflation, options)
         excess = _enclosed(Polygons(growth[-1], sphere.faces), options.subdivisions) - wanted
         if last is not None and last[1] - excess != 0:
-            yielding = np.clip((last[1] - excess) / (deflation - last[0]), yielding / 4, yielding)
-        last, deflation = (deflation, excess), float(np.clip(deflation + excess / yielding, *DEFLATIONS))
+            slope = float(np.clip((last[1] - excess) / (deflation - last[0]), slope / 4, slope))
+        last, deflation = (deflation, excess), float(np.clip(deflation + excess / slope, *DEFLATIONS))
         if abs(excess) < VOLUME_TOLERANCE * wanted or deflation == last[0]:
             break
     growth = body.centre + body.radius * growth

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, components, expand, norm, offsets, sum_by
+from ..arrays import Array, components, cross, expand, norm, offsets, sum_by, unit
 from ..morphology.model import Repair
 from ..morphology.sections import SectionCurves, section_curves
 from ..morphology.skeleton import Skeleton
@@ -120,6 +120,23 @@ def pull_heights(skeleton: Skeleton, sections: SectionCurves, soma: StarSoma, ar
     return np.clip(heights, 0, np.minimum(pull * sections.radii[second], MOST_PULL * soma.radius))
 
 
+def while_straight(sections: SectionCurves, joints: Joints, least: Array, most: Array, tolerance: float) -> Array:
+    """How far along each arm, from `least` to `most`, a straight line from its joint's centre can stand for it.
+
+    Beyond that the cable is more than `tolerance` radii off the line, at a point that is outside the joint's ball.
+    """
+    arms, centres = np.arange(len(most)), joints.centres[joints.of_arm]
+    reached, straight = least, np.ones(len(most), bool)
+    for distance in np.linspace(least, most, PROBES):
+        chord = unit(sections.along(arms, distance)[0] - centres)
+        for share in (0.5, 0.75):
+            points, radii = sections.along(arms, share * distance)
+            hidden = norm(points - centres) + radii < joints.radii[joints.of_arm]
+            straight &= hidden | (norm(cross(points - centres, chord)) < tolerance * radii)
+        reached = np.where(straight, distance, reached)
+    return reached
+
+
 def _end_nodes(skeleton: Skeleton, sections: SectionCurves) -> tuple[Array, Array, Array]:
     """The nodes at which sections end, and the sections' ends and the links as rows of those."""
     ends = sections.node[sections.ends]
@@ -188,7 +205,10 @@ def _too_short(sections: SectionCurves, pairs: Array, joints: Joints, swallowed:
             continue
         both = one + other
         span = norm(np.ptp(joints.centres[both], axis=0))
-        if span < largest[section] * joints.radii[both].max() or lengths[section] < 0.05 * radii[section]:
+        centres, sizes = joints.centres[both], joints.radii[both]
+        # A thin fork far from a thick one would be lost in their joint, however small that is for the thick one.
+        heights = (norm(centres - centres[sizes.argmax()]) - sizes.max()) / sizes
+        if max(span / sizes.max(), heights.max() + 1) < largest[section] or lengths[section] < 0.05 * radii[section]:
             merged[section] = True
             members.update(dict.fromkeys(both, both))
     return merged

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, dot, norm, take, unit
 from ..morphology.sections import SectionCurves
 from ..morphology.skeleton import Skeleton
-from ..scaffold.joints import MOST_ARMS, Joints, pull_heights
+from ..scaffold.joints import MOST_ARMS, Joints, pull_heights, while_straight
 from ..scaffold.sphere import jitter, spread
 from ..scaffold.star_soma import StarSoma
 
@@ -23,6 +23,8 @@ STEM_CLEARANCE = 1.6
 PADDING = 1.12
 # In radii of the joint: arms that have not parted by here run side by side, and are bent apart instead.
 FURTHEST = 12.0
+# In its own radii: how far an arm may bend away from the straight cone that stands for it.
+CUT_CORNER = 1.5
 # In its own radii: how far an arm is bent. Where that does not part it, a crossing is better than lost cable.
 FURTHEST_SHIFT = 3.0
 # In radii: the tube that stays between a section's two ports, or between a port and a tip.
@@ -110,6 +112,9 @@ def find_ports(skeleton: Skeleton, sections: SectionCurves, balls: Balls, most_p
 
     setbacks = np.where(is_tip, 0, np.minimum(LEAST_CLEARANCE * own, room))
     limits = np.where(is_tip, 0, np.minimum(room, FURTHEST * np.maximum(sizes, own)))
+    limits = np.where(
+        on_soma, limits, while_straight(sections, joints, np.minimum(sizes + own, limits), limits, CUT_CORNER)
+    )
     for _ in range(ROUNDS):
         ports, widths, pull, ball, crotch = needs(setbacks)
         distances = norm(ports)
