@@ -95,6 +95,30 @@ def mean_by(index: Array, values: Array, size: int) -> Array:
     return (sum_by(index, values, size).T / np.maximum(np.bincount(index, minlength=size), 1)).T
 
 
+def min_by(index: Array, values: Array, size: int, most: float = np.inf) -> Array:
+    """The same for the least, which is no more than `most`. Whole numbers stay so if that is one."""
+    least = np.full((size, *values.shape[1:]), most, np.result_type(values.dtype, type(most), np.int64))
+    np.minimum.at(least, index, values)
+    return least
+
+
+def max_by(index: Array, values: Array, size: int, least: float = -np.inf) -> Array:
+    return -min_by(index, -values, size, -least)
+
+
+def mask_of(rows: Array, size: int) -> Array:
+    mask = np.zeros(size, bool)
+    mask[rows] = True
+    return mask
+
+
+def groups(keys: Array) -> dict[Any, Array]:
+    """The rows that have each key, by rising key."""
+    order = np.argsort(keys, kind="stable")
+    present, starts = np.unique(keys[order], return_index=True)
+    return dict(zip(present.tolist(), np.split(order, starts)[1:], strict=True))
+
+
 def sorting(keys: Array) -> tuple[Array, Array]:
     """The stable order of keys that are whole and not negative, and the keys in that order."""
     bits = len(keys).bit_length()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, groups
 from ..errors import InputError
 from ..morphology.model import APICAL, AXON, BASAL, SOMA, Morphology
 from ..names import tracing_name
@@ -57,9 +57,7 @@ def match(
     recording: Recording, cells: list[Cell | None], node: int | None
 ) -> tuple[list[Compartments | None], list[str]]:
     """Each cell's compartments, or None where it has none, and a note on everything that was chosen or left out."""
-    order = np.argsort(recording.nodes, kind="stable")
-    ids, starts = np.unique(recording.nodes[order], return_index=True)
-    columns = dict(zip(ids.tolist(), np.split(order, starts[1:]), strict=True))
+    columns = groups(recording.nodes)
     if node is not None and node not in columns:
         raise InputError(recording.source, f"it has no node {node}, only {_listed(list(columns))}")
     in_circuit = any(cell and cell.node is not None for cell in cells)

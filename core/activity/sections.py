@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, norm
+from ..arrays import Array, max_by, norm
 from ..graphs import depth_first
 from ..morphology.model import SOMA, Morphology
 from ..morphology.tree import child_counts, nearest_marked, reroot, roots_of, segment_lengths
@@ -164,8 +164,7 @@ def _has_length(counts: Array, first: Array, last: Array) -> Array:
 def _runs_on(parents: Array, types: Array, soma_children: Array) -> Array:
     """Whether each row's section goes on to the next row."""
     rows, in_soma = np.arange(len(parents)), types == SOMA
-    last_child = np.full(len(rows), -1)
-    np.maximum.at(last_child, parents[parents >= 0], rows[parents >= 0])
+    last_child = max_by(parents[parents >= 0], rows[parents >= 0], len(rows), -1)
     same_type = types[last_child] == types
     plain = (last_child == rows + 1) & same_type
     # Later branches from a stem's first sample hang from the start of its section, so that it is not a single point.

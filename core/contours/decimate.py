@@ -5,7 +5,7 @@ Unlike the core's collapse, this keeps the other end in place, so it can merge a
 
 import numpy as np
 
-from ..arrays import Array, dot, expand, norm, offsets, sum_by, take
+from ..arrays import Array, dot, expand, mask_of, min_by, norm, offsets, sum_by, take
 from ..graphs import independent_set
 from ..mesh.remesh import normals_and_min_sines
 from ..mesh.surface import Surface
@@ -31,8 +31,7 @@ class Fans:
         self.length = norm(take(surface.points, self.first) - take(surface.points, self.centre))
         self.short = 2 * self.length / (surface.size[self.first] + surface.size[self.centre])
         self.normals, min_sine = normals_and_min_sines(*take(surface.points, faces.T))
-        self.worst = np.ones(count)
-        np.minimum.at(self.worst, self.centre, min_sine[self.face])
+        self.worst = min_by(self.centre, min_sine[self.face], count, 1.0)
 
     def untidy(self) -> Array:
         """The spokes that are short, or belong to a fan with a thin face or with few faces."""
@@ -50,8 +49,7 @@ class Fans:
             # Noise keeps a refused choice from being made pass after pass.
             best = np.argsort(-merit - random.uniform(0, 0.1, len(spokes)))[: np.isfinite(merit).sum()]
             best = best[np.sort(np.unique(gone[best], return_index=True)[1])]
-            chosen = np.zeros(len(spokes), bool)
-            chosen[best[_not_adjacent(gone[best], self.centre, self.first, count)]] = True
+            chosen = mask_of(best[_not_adjacent(gone[best], self.centre, self.first, count)], len(spokes))
             made = np.flatnonzero(chosen[edge_option])
             made = made[np.argsort(edge[made], kind="stable")]
             chosen[edge_option[made[1:][np.diff(edge[made]) == 0]]] = False  # two must not make the same edge

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, chunks, cross_columns, take
+from ..arrays import Array, chunks, cross_columns, mask_of, take
 from ..geometry.boxes import all_pairs, face_boxes, overlapping_boxes
 from ..mesh.crossings import faces_meet, gap_along, plain_fans, plainly_apart
 from ..mesh.surface import Surface
@@ -45,15 +45,12 @@ def permitted(surface: Surface, edit: Edit, clearance: Clearance) -> Array:
         rows = np.flatnonzero((fresh[a] | fresh[b]) & (changed[a] | changed[b]) & alive[a] & alive[b])
         ours, theirs = a[rows], b[rows]
         margin = np.where(owner[ours] == owner[theirs], clearance.own, clearance.others)
-        altered = np.zeros(len(points), bool)
-        altered[faces[fresh]] = True
+        altered = mask_of(faces[fresh], len(points))
         tangled = altered & ~plain_fans(points, faces.compress(alive & touching(faces, altered), axis=0))
         clash = _clashes(points, take(faces, ours), take(faces, theirs), margin, tangled)
-        undone = np.zeros_like(made)
-        undone[edit.change[np.r_[ours[clash], theirs[clash]]]] = True
         rows = np.flatnonzero(fresh & alive)
-        undone[edit.change[rows[has_no_area(points, take(faces, rows))]]] = True
-        undone &= made
+        flat = rows[has_no_area(points, take(faces, rows))]
+        undone = made & mask_of(edit.change[np.r_[ours[clash], theirs[clash], flat]], len(made))
         made &= ~undone
         fresh = touching(edit.change, undone)
         rows = np.flatnonzero(fresh)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, norm, sum_by, take, unit
+from ..arrays import Array, cross, dot, max_by, min_by, norm, sum_by, take, unit
 from ..mesh import remesh
 from ..mesh.slivers import min_sines
 from ..mesh.surface import Surface
@@ -107,11 +107,9 @@ class Improver:
         drift = sum_by(surface.faces.T.ravel(), swept.ravel(), len(step)) / area
         trial.points = surface.points + step / np.maximum(3 * drift / (DRIFT * surface.size), 1)[:, None]
         # No vertex rises over its neighbours or sinks under them, so caps keep their height.
-        z = surface.points[:, 2]
-        lowest, highest, around = z.copy(), z.copy(), z[surface.faces.T]
-        for column in surface.faces.T:
-            np.minimum.at(lowest, column, around.min(axis=0))
-            np.maximum.at(highest, column, around.max(axis=0))
+        corners, around = surface.faces.T.ravel(), surface.points[surface.faces.T, 2]
+        lowest = min_by(corners, np.tile(around.min(axis=0), 3), len(step))
+        highest = max_by(corners, np.tile(around.max(axis=0), 3), len(step))
         bottom, top = self.heights[surface.data["band"]], self.heights[surface.data["band"] + 1]
         margin = _CLEAR_OF_PLANES * (top - bottom)
         trial.points[:, 2] = trial.points[:, 2].clip(lowest, highest).clip(bottom + margin, top - margin)

@@ -8,7 +8,7 @@ points, and each pair of planes can be tiled and improved on its own.
 
 import numpy as np
 
-from ..arrays import Array, components, norm, sum_by, take
+from ..arrays import Array, components, mask_of, max_by, norm, sum_by, take
 from ..geometry.distances import point_to_segment
 from ..mesh.surface import Surface
 from .arrangement import Arrangement, arrange
@@ -29,8 +29,7 @@ def tile(lower: Outlines, upper: Outlines, bodies: tuple[Array, Array], depth: A
     body, vertex = np.divmod(keys, len(plan.points))
     owner = np.zeros(body.max() + 1, np.int64)
     owner[bodies[0]], owner[bodies[1]] = lower.owner, upper.owner
-    roof = np.zeros(len(keys), bool)
-    roof[faces[plan.roof]] = True
+    roof = mask_of(faces[plan.roof], len(keys))
     segment = np.where(np.append(plan.body, -1)[plan.segments[:, vertex]] == body, plan.segments[:, vertex], -1)
     locked = (vertex < plan.ring_count) & (segment >= 0).any(axis=0)
 
@@ -49,8 +48,7 @@ def tile(lower: Outlines, upper: Outlines, bodies: tuple[Array, Array], depth: A
     spacing[plan.next] += lengths
     size = np.full(len(keys), np.inf)
     size[locked] = np.maximum(spacing[vertex[locked]] / 2, scale.finest)
-    girth = np.full(len(owner), 6 * scale.finest)
-    np.maximum.at(girth, plan.body, _girths(lower, upper))
+    girth = max_by(plan.body, _girths(lower, upper), len(owner), 6 * scale.finest)
     points, faces = np.column_stack([take(plan.points, vertex), z]), np.concatenate([faces, curtains])
     surface = Surface.of(points, faces, size, owner=owner[body], point=vertex, girth=girth[body])
     surface.locked = locked
@@ -79,9 +77,8 @@ def _rise(
     pivot = (segment >= 0).all(axis=0)
     within = ~pivot[tail] & ~pivot[head]
     patch = components(len(vertex), tail[within], head[within])
-    width = np.full(len(vertex), 1e-9 * rim)
-    np.maximum.at(width, patch, np.where(np.isfinite(near), near, 0))
-    width = width[patch]
+    width = max_by(patch, np.where(np.isfinite(near), near, 0), len(vertex), 1e-9 * rim)[patch]
+
     with np.errstate(invalid="ignore"):
         slope = np.nan_to_num(near / (near + far), nan=1.0)
     cap = reach * np.sqrt(1 - (1 - np.minimum(near / np.minimum(width, rim), 1)) ** 2)

@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from ..arrays import Array, chunks, expand, offsets
+from ..arrays import Array, chunks, expand, mask_of, offsets
 from ..errors import InputError
 from .text import line_blocks, quoted
 
@@ -117,8 +117,7 @@ def weld(points: Array) -> tuple[Array, Array]:
         column = points[:, axis][order]
         new[1:] |= column[1:] != column[:-1]
     firsts = order[new]
-    is_first = np.zeros(len(points), bool)
-    is_first[firsts] = True
+    is_first = mask_of(firsts, len(points))
     numbers = np.empty(len(points), np.int32)
     numbers[order] = (np.cumsum(is_first, dtype=np.int32)[firsts] - 1)[np.cumsum(new, dtype=np.int32) - 1]
     return points[is_first], numbers

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, components, mean_by
+from ..arrays import Array, components, mask_of, mean_by
 from .topology import NEXT, uncollapsed
 
 _TRIES = 6
@@ -35,8 +35,7 @@ def merge_clusters(points: Array, faces: Array, home: Array) -> tuple[Array, Arr
         if not len(doubled) and not len(pillows):
             break
         merged[doubled] = merged[pillows] = False
-    used = np.zeros(size, bool)
-    used[label] = True
+    used = mask_of(label, size)
     number, total = np.cumsum(used) - 1, int(used.sum())
     label, source = number[label], np.empty(total, np.int64)
     source[label] = np.arange(count)

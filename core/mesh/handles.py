@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, expand, mean_by, sorting, take
+from ..arrays import Array, expand, mean_by, min_by, sorting, take
 from ..graphs import spanning_edges
 from .remesh import relative_lengths
 from .surface import Surface
-from .topology import NEXT, PREVIOUS, pieces_of, touching
+from .topology import NEXT, PREVIOUS, faces_at, pieces_of
 from .triangles import side_lengths
 
 # A loop is hair-thin if it is shorter than this many wanted edge lengths.
@@ -25,8 +25,7 @@ def without_thin_handles(surface: Surface) -> Surface:
     if not len(loops):
         return surface
     # Of the loops that share a vertex, the first goes now.
-    first = np.full(len(surface.points), len(loops))
-    np.minimum.at(first, loops, np.arange(len(loops))[:, None])
+    first = min_by(loops.ravel(), np.arange(loops.size) // 3, len(surface.points), len(loops))
     loops = loops[(first[loops] == np.arange(len(loops))[:, None]).all(axis=1)]
     cut = _cut_along(surface, loops)
     piece, count = pieces_of(cut.faces, len(cut.points))
@@ -65,9 +64,7 @@ def _cut_along(surface: Surface, loops: Array) -> Surface:
     """The faces on each loop's left get copies of its vertices, and each side is capped and drawn back."""
     count, faces = len(surface.points), surface.faces.copy()
     vertex, spoke, last = loops.ravel(), loops[:, NEXT].ravel(), loops[:, PREVIOUS].ravel()
-    copies, on_loop = count + np.arange(loops.size), np.zeros(count, bool)
-    on_loop[vertex] = True
-    near = np.flatnonzero(touching(faces, on_loop))
+    copies, near = count + np.arange(loops.size), faces_at(faces, vertex, count)
     order, keys = sorting((faces[near].astype(np.int64) * count + faces[near][:, NEXT]).ravel())
     corner, beyond = (3 * near[:, None] + np.arange(3)).ravel()[order], faces[near][:, PREVIOUS].ravel()[order]
     rows = np.arange(loops.size)

@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Array, distinct, dot, lookup, offsets, take
+from ..arrays import Array, distinct, dot, lookup, max_by, min_by, offsets, take
 
 MOST_BITS = 17
 # A key holds three coordinates and a group, and two keys are added.
@@ -110,9 +110,8 @@ class Lattice:
         first, vertex = distinct(keys)
         result = [keys[first]]
         for cost in (height, -reach[ball]):
-            least, chosen = np.full(len(first), np.inf), np.empty(len(first), np.int64)
-            np.minimum.at(least, vertex, cost)
-            rows = np.flatnonzero(cost == least[vertex])
+            chosen = np.empty(len(first), np.int64)
+            rows = np.flatnonzero(cost == min_by(vertex, cost, len(first))[vertex])
             chosen[vertex[rows]] = ball[rows]
             result.append(chosen)
         return result
@@ -153,9 +152,7 @@ class Lattice:
 def _cubes(centres: Array, reach: Array, spacing: Array, group: Array, shift: float) -> tuple[Array, Array]:
     """The corner and side of a cube round each group, which halves exactly to the group's usual spacing."""
     count = int(group.max()) + 1
-    low, high = np.full((count, 3), np.inf), np.full((count, 3), -np.inf)
-    np.minimum.at(low, group, centres - reach[:, None])
-    np.maximum.at(high, group, centres + reach[:, None])
+    low, high = min_by(group, centres - reach[:, None], count), max_by(group, centres + reach[:, None], count)
     usual = np.exp(np.bincount(group, np.log(spacing)) / np.bincount(group))
     # Off-centre, so that no plane of the lattice lies in the plane of a flat tracing.
     low -= usual[:, None] * (0.1 + (np.array([0.137, 0.291, 0.419]) + shift) % 1)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, mean_by, norm, take, unit
+from ..arrays import Array, cross, dot, mask_of, mean_by, min_by, norm, take, unit
 from .surface import Surface
 from .topology import NEXT, touching, uncollapsed
 
@@ -148,17 +148,14 @@ def _far_apart(surface: Surface, a: Array, b: Array) -> Array:
     chosen, waiting = np.zeros(len(a), bool), np.arange(len(a))
     faces = surface.faces
     for _ in range(3):
-        first = np.full(count, _NONE)
-        np.minimum.at(first, a[waiting], waiting)
-        np.minimum.at(first, b[waiting], waiting)
+        first = min_by(np.concatenate([a[waiting], b[waiting]]), np.tile(waiting, 2), count, _NONE)
         faces = faces.compress(touching(faces, first < _NONE), axis=0)
         claim = first[faces.T].min(axis=0)
         for column in faces.T:
             np.minimum.at(first, column, claim)
         winners = waiting[(first[a[waiting]] == waiting) & (first[b[waiting]] == waiting)]
         chosen[winners] = True
-        taken = np.zeros(count, bool)
-        taken[a[winners]] = taken[b[winners]] = True
+        taken = mask_of(np.concatenate([a[winners], b[winners]]), count)
         taken[faces.compress(touching(faces, taken), axis=0)] = True
         waiting = waiting[~(taken[a[waiting]] | taken[b[waiting]])]
         if not len(waiting):
@@ -225,8 +222,7 @@ def flip_edges(surface: Surface, rows: Array, cost: Array) -> int:
     quads, winners = np.stack([a, b, c, d]), []
     taken = np.zeros(count, bool)
     for _ in range(2):
-        first = np.full(count, _NONE)
-        np.minimum.at(first, quads[:, waiting].ravel(), np.tile(waiting, 4))
+        first = min_by(quads[:, waiting].ravel(), np.tile(waiting, 4), count, _NONE)
         winners.append(waiting[(first[quads[:, waiting]] == waiting).all(axis=0)])
         taken[quads[:, winners[-1]]] = True
         waiting = waiting[~taken[quads[:, waiting]].any(axis=0)]

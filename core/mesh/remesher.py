@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, dot, norm, take
+from ..arrays import Array, dot, mask_of, norm, take
 from ..geometry.search import TriangleSearch
 from ..progress import Progress, Steps
 from . import remesh
@@ -128,8 +128,7 @@ def smooth_folds(surface: Surface) -> None:
     left, right = take(normals, edges.left // 3), take(normals, edges.right // 3)
     rows = np.flatnonzero(dot(left, right) < _FOLDED * norm(left) * norm(right))
     if len(rows):
-        folded = np.zeros(len(surface.points), bool)
-        folded[[edges.a[rows], edges.b[rows], edges.c[rows], edges.d[rows]]] = True
+        folded = mask_of(np.r_[edges.a[rows], edges.b[rows], edges.c[rows], edges.d[rows]], len(surface.points))
         for _ in range(2):
             remesh.laplacian_smooth(surface, folded)
 
@@ -140,6 +139,5 @@ def rough_vertices(surface: Surface, target: Target) -> Array:
     normals, min_sine = remesh.normals_and_min_sines(*take(surface.points, surface.faces.T))
     cosine = dot(take(normals, edges.left // 3), take(normals, edges.right // 3))
     creased = cosine < target.crease
-    rough = np.zeros(len(surface.points), bool)
-    rough[surface.faces[min_sine < _ROUGH_SINE]] = rough[edges.a[creased]] = rough[edges.b[creased]] = True
-    return rough
+    thin = surface.faces[min_sine < _ROUGH_SINE].ravel()
+    return mask_of(np.r_[thin, edges.a[creased], edges.b[creased]], len(surface.points))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, norm, perpendicular, take
+from ..arrays import Array, cross, dot, mask_of, min_by, norm, perpendicular, take
 from . import remesh
 from .surface import Surface
 from .topology import NEXT, PREVIOUS
@@ -17,9 +17,7 @@ _PASSES = 6
 
 
 def sliver_vertices(surface: Surface, sine: float = SLIVER) -> Array:
-    marked = np.zeros(len(surface.points), bool)
-    marked[surface.faces[min_sines(surface) < sine]] = True
-    return marked
+    return mask_of(surface.faces[min_sines(surface) < sine], len(surface.points))
 
 
 def remove_slivers(surface: Surface) -> None:
@@ -49,9 +47,7 @@ def _move_vertices(surface: Surface) -> bool:
     """Slide a corner of each sliver to where its fan's smallest angle is widest. Says whether there was any."""
     faces, points, count = surface.faces, surface.points, len(surface.points)
     normals, sines = remesh.normals_and_min_sines(*take(points, faces.T))
-    waiting = np.zeros(count, bool)
-    waiting[faces[sines < SLIVER]] = True
-    waiting &= ~surface.locked
+    waiting = mask_of(faces[sines < SLIVER], count) & ~surface.locked
     if not waiting.any():
         return False
     face, corner = np.nonzero(waiting[faces])
@@ -66,13 +62,12 @@ def _move_vertices(surface: Surface) -> bool:
     )
     turned, widths = remesh.normals_and_min_sines(tried[:, mover], b, c)
     widths[(dot(turned, normals[face]) < _MOST_TURN) & (dot(turned, up[mover]) < _MOST_TURN)] = -1
-    worst = np.ones((len(movers), len(tried)))
-    np.minimum.at(worst, mover, widths.T)
+    worst = min_by(mover, widths.T, len(movers), 1.0)
+
     # Of two neighbours, only the one that gains more may move.
     gain = np.zeros(count)
     gain[movers] = worst.max(axis=1) - worst[:, 0]
-    outdone = np.zeros(count, bool)
-    outdone[faces[gain[faces] < gain[faces].max(axis=1, keepdims=True)]] = True
+    outdone = mask_of(faces[gain[faces] < gain[faces].max(axis=1, keepdims=True)], count)
     chosen = np.flatnonzero(~outdone[movers])
     points[movers[chosen]] = tried[worst.argmax(axis=1)[chosen], chosen]
     return True

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Array, lookup, sorting, sum_by, take
+from ..arrays import Array, lookup, mask_of, sorting, sum_by, take
 from .normals import face_normals, vertex_normals
 from .topology import edge_keys, stacked, touching
 
@@ -110,8 +110,7 @@ class Surface:
 
     def with_faces(self, faces: Array, numbered: str = "") -> "Surface":
         """A copy that has only these faces and their vertices. The data `numbered` gives each one's row here."""
-        used = np.zeros(len(self.points), bool)
-        used[faces] = True
+        used = mask_of(faces, len(self.points))
         part, rows = replace(self, _edges=None), np.flatnonzero(used)
         part.select_vertices(rows, (np.cumsum(used) - 1).take(faces))
         if numbered:

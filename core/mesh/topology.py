@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, chunks, components, offsets
+from ..arrays import Array, chunks, components, mask_of, offsets
 
 NEXT, PREVIOUS = [1, 2, 0], [2, 0, 1]
 
@@ -19,10 +19,7 @@ class EdgeFaults:
     misoriented: Array
 
     def vertices(self, count: int) -> Array:
-        marked = np.zeros(count, bool)
-        for edges in (self.boundary, self.nonmanifold, self.misoriented):
-            marked[edges] = True
-        return marked
+        return mask_of(np.concatenate([self.boundary, self.nonmanifold, self.misoriented]), count)
 
 
 def stacked(vertices: Sequence[Array], faces: Sequence[Array]) -> tuple[Array, Array]:
@@ -62,9 +59,7 @@ def faces_on(faces: Array, edges: Array, vertex_count: int) -> Array:
 
 def faces_at(faces: Array, vertices: Array, vertex_count: int) -> Array:
     """The faces that have one of these vertices."""
-    marked = np.zeros(vertex_count, bool)
-    marked[vertices] = True
-    return np.flatnonzero(touching(faces, marked))
+    return np.flatnonzero(touching(faces, mask_of(vertices, vertex_count)))
 
 
 def touching(faces: Array, marked: Array) -> Array:
@@ -93,6 +88,5 @@ def pinched_vertices(faces: Array, suspect: Array) -> Array:
 def pieces_of(faces: Array, vertex_count: int) -> tuple[Array, int]:
     """Each vertex's connected piece, -1 if it has no face, and the number of pieces."""
     label = components(vertex_count, np.tile(faces[:, 0], 2), faces[:, 1:].T.ravel())
-    real = np.zeros(vertex_count, bool)
-    real[label[faces[:, 0]]] = True
+    real = mask_of(label[faces[:, 0]], vertex_count)
     return np.where(real, np.cumsum(real) - 1, -1)[label], int(real.sum())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, mask_of
 from ..progress import Progress, Steps
 from . import remesh
 from .crossings import crossing_pairs
@@ -31,9 +31,7 @@ def faulty_vertices(surface: Surface) -> Array:
         pairs = pairs[region[:, 0] == region[:, 1]]
     faulty = has_no_area(surface.points, surface.faces)
     faulty[pairs] = True
-    marked = np.zeros(len(surface.points), bool)
-    marked[surface.faces[faulty]] = True
-    return marked
+    return mask_of(surface.faces[faulty], len(surface.points))
 
 
 def uncrossed(surface: Surface, suspect: Array) -> Steps[tuple[Surface, Array]]:
@@ -63,8 +61,6 @@ def uncrossed(surface: Surface, suspect: Array) -> Steps[tuple[Surface, Array]]:
         patch.data["faulty"] = faulty_vertices(patch)
         if not patch.data["faulty"].any():
             break
-    rest.data["faulty"] = np.zeros_like(faulty)
-    border = patch.data["seam"][patch.locked & patch.data["faulty"]]
-    rest.data["faulty"][border] = True
+    rest.data["faulty"] = mask_of(patch.data["seam"][patch.locked & patch.data["faulty"]], len(faulty))
     surface = rest.rejoin(patch)
     return surface, surface.data.pop("faulty")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, max_by
 from ..errors import LimitError
 from ..graphs import depth_first
 from ..morphology.measures import in_body, outward_parents
@@ -37,8 +37,7 @@ def dendrogram(cell: Morphology, scale: tuple[float, float, float] = (1, 1, 1)) 
         raise LimitError(cell.source, cause)
     branch = (np.cumsum(is_first) - 1)[nearest_marked(parents, is_first)]
     above = np.where(parents[first] < 0, -1, branch[parents[first]])
-    start, end = np.where(above < 0, 0, distance[parents[first]]), np.zeros(len(first))
-    np.maximum.at(end, branch[~body], distance[~body])
+    start, end = np.where(above < 0, 0, distance[parents[first]]), max_by(branch[~body], distance[~body], len(first))
     types = cell.types[first]
 
     row = _rows(above, np.lexsort((-max_over_subtree(above, end), types * (above < 0))))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, dot, mean_by, norm, offsets, take, unit
+from ..arrays import Array, dot, max_by, mean_by, norm, offsets, take, unit
 from ..geometry.rims import Rims, join_rims, order_rims
 from ..geometry.search import PointSearch
 from ..mesh import remesh
@@ -94,9 +94,9 @@ def _as_surface(wall: Wall) -> Surface:
     """With each vertex's longest and typical shortest edge, which differ much where triangles are stretched."""
     count, corners = len(wall.points), wall.faces.ravel()
     sides = side_lengths(wall.points, wall.faces)
-    longest, face = np.zeros(count), np.zeros(count, np.int64)
-    np.maximum.at(longest, corners, np.repeat(sides.max(axis=1), 3))
+    longest = max_by(corners, np.repeat(sides.max(axis=1), 3), count, 0.0)
     shortest = mean_by(corners, np.repeat(sides.min(axis=1), 3), count)
+    face = np.zeros(count, np.int64)
     face[corners] = np.arange(len(corners)) // 3
     data = {"longest": longest, "shortest": shortest, "face": face, "foot": np.full(count, -1)}
     data |= {"new": np.zeros(count, bool)} | {name: getattr(wall.mesh, name) for name in _MAPPING}

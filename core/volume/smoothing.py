@@ -6,7 +6,7 @@ so the worst tetrahedron never gets worse. A seeded random search finds the plac
 
 import numpy as np
 
-from ..arrays import Array, chunks, norm, unit
+from ..arrays import Array, chunks, mask_of, mean_by, min_by, norm, unit
 from ..mesh.triangles import corners
 from ..progress import Progress, Steps
 from .tetrahedra import least_sines
@@ -24,8 +24,7 @@ def smooth_steps(nodes: Array, tetrahedra: Array, fixed: int, max_volume: float)
     sines = np.concatenate([least_sines(corners(nodes, tetrahedra[rows]))[0] for rows in chunks(len(tetrahedra))])
     flat = np.flatnonzero((sines < _FLAT) & (tetrahedra.max(axis=1) >= fixed))
     flat = flat[np.argsort(sines[flat], kind="stable")[: _AT_LEAST + int(_SHARE * len(sines))]]
-    free = np.zeros(len(nodes), bool)
-    free[tetrahedra[flat]] = True
+    free = mask_of(tetrahedra[flat], len(nodes))
     free[:fixed] = False
     nearby = free[tetrahedra].any(axis=1)
     tetrahedra, sines, random = tetrahedra[nearby], sines[nearby], np.random.default_rng(0)
@@ -49,20 +48,15 @@ def _move(
     """Move the node at each `corner`, given all the tetrahedra around it, and return their new sines."""
     rows = np.arange(len(stars))
     movers, mover = np.unique(stars[rows, corner], return_inverse=True)
-    size = np.bincount(mover, norm(nodes[stars] - nodes[movers[mover], None]).sum(axis=1) / 3) / np.bincount(mover)
+    size = mean_by(mover, norm(nodes[stars] - nodes[movers[mover], None]).sum(axis=1) / 3, len(movers))
     points = corners(nodes, stars)
-
-    def worst(values: Array) -> Array:
-        least = np.ones(len(movers))
-        np.minimum.at(least, mover, values)
-        return least
-
     for _ in range(_TRIES):
         step = size * _SHORTEST * (_LONGEST / _SHORTEST) ** random.random(len(movers))
         places = nodes[movers] + step[:, None] * unit(random.normal(size=(len(movers), 3)))
         points[corner, :, rows] = places[mover]
         tried, volume = least_sines(points)
-        better = worst(np.where(volume < max_volume, tried, -1)) > worst(sines)
+        allowed = np.where(volume < max_volume, tried, -1)
+        better = min_by(mover, allowed, len(movers)) > min_by(mover, sines, len(movers))
         nodes[movers[better]] = places[better]
         sines = np.where(better[mover], tried, sines)
     return sines

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, lookup, norm, take
+from ..arrays import Array, lookup, mask_of, norm, take
 from ..mesh.topology import NEXT, edge_keys
 from ..progress import Progress, Steps
 from .tetrahedra import EDGES, volumes
@@ -41,9 +41,7 @@ def _split_edges(nodes: Array, tetrahedra: Array, keys: Array) -> tuple[Array, A
     if not len(keys):
         return nodes, tetrahedra
     a, b = np.divmod(keys, _KEY_BASE)
-    marked = np.zeros(len(nodes), bool)
-    marked[a] = marked[b] = True
-    rows = np.flatnonzero(marked[tetrahedra].sum(axis=1) > 1)
+    rows = np.flatnonzero(mask_of(np.r_[a, b], len(nodes))[tetrahedra].sum(axis=1) > 1)
     ends = tetrahedra[rows][:, EDGES]
     edge = lookup(keys, edge_keys(ends[..., 0], ends[..., 1], _KEY_BASE))
     rank = np.where(edge >= 0, np.argsort(np.argsort(norm(nodes[a] - nodes[b]), kind="stable"))[edge], -1)

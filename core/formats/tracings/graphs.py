@@ -1,13 +1,13 @@
 """From the ways in which files connect samples, to parent rows; and from several cells to one tracing."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, lookup, offsets
+from ...arrays import Array, groups, lookup, mask_of, offsets
 from ...errors import InputError
 from ...graphs import breadth_first
 from ...morphology.model import SOMA, Morphology
@@ -26,7 +26,7 @@ def from_parent_ids(
     if cells:
         parts = [
             (name, from_parent_ids(table[own], ids[own], parent_ids[own], places[own], source, place))
-            for name, own in _rows_by_key(cells).items()
+            for name, own in _as_listed(np.array(cells, object))
         ]
         return together(parts)
     order = np.argsort(ids, kind="stable")
@@ -42,8 +42,7 @@ def from_parent_ids(
     refuse((parents < 0) & (parent_ids > 0), lambda row: f"parent {parent_ids[row]} of sample {ids[row]} is missing")
     parents[(parent_ids == -1) | (parent_ids == ids)] = -1
     tops = roots_of(parents)
-    looped = np.zeros(len(ids), bool)
-    looped[tops[parents[tops] >= 0]] = True
+    looped = mask_of(tops[parents[tops] >= 0], len(ids))
     refuse(looped, lambda row: f"sample {ids[row]} is its own ancestor: parents form a loop")
     return Morphology(table[:, 1:4], table[:, 4], parents, table[:, 0], ids=ids, source=source)
 
@@ -121,12 +120,10 @@ def together(cells: list[tuple[str, Morphology]]) -> Morphology:
 def named_trees(tracing: Morphology, owners: Array, names: list[str]) -> Morphology:
     """The tracing with each tree in the cell `names[owners[root]]`."""
     roots = np.flatnonzero(tracing.parents < 0)
-    trees = {owner: roots[own].tolist() for owner, own in _rows_by_key(owners[roots].tolist()).items()}
+    trees = {owner: roots[own].tolist() for owner, own in _as_listed(owners[roots])}
     return replace(tracing, cells=dict(zip(distinct_names(names[own] for own in trees), trees.values(), strict=True)))
 
 
-def _rows_by_key(keys: Iterable[Any]) -> dict[Any, list[int]]:
-    rows = defaultdict(list)
-    for row, key in enumerate(keys):
-        rows[key].append(row)
-    return rows
+def _as_listed(keys: Array) -> list[tuple[Any, Array]]:
+    """Each key with its rows, in the order in which the file first has them."""
+    return sorted(groups(keys).items(), key=lambda group: group[1][0])
