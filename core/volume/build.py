@@ -11,7 +11,7 @@ from ..mesh.model import Mesh
 from ..mesh.triangles import side_lengths
 from ..progress import Progress, Steps, within
 from .certificate import angle_figures, contents, volume_faults_steps
-from .domain import EMPTY, Domain, boxed, domain_of
+from .domain import EMPTY, Domain, domain_of
 from .groups import grouped_steps
 from .meshers import MesherError, fill_steps, meshers_to_try
 from .model import LabelledMesh
@@ -63,7 +63,7 @@ def _domain_steps(source: str, bodies: list[Mesh], options: VolumeOptions) -> St
     low, high = domain.vertices.min(axis=0) - options.box, domain.vertices.max(axis=0) + options.box
     predicted = predicted_count(source, len(domain.faces), float((high - low).prod()), True, options.max_volume)
     walls = yield from walls_steps(domain.vertices, domain.faces, low, high, longest_edge(options.max_volume))
-    return boxed(domain, *walls), predicted
+    return domain_of(bodies, walls), predicted
 
 
 def _finished(

@@ -1,6 +1,6 @@
 """What is to be filled: closed shells that do not cross, and the body on either side of each."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -43,12 +43,18 @@ class Domain:
         return np.where(turned, outside, inside), np.where(turned, inside, outside)
 
 
-def domain_of(bodies: list[Mesh]) -> Domain:
-    """For certified surfaces that do not touch. One body may lie inside another, which it then displaces."""
-    vertices, faces = stacked([body.vertices.astype(float) for body in bodies], [body.faces for body in bodies])
+def domain_of(bodies: list[Mesh], box: tuple[Array, Array] | None = None) -> Domain:
+    """For certified surfaces that do not touch. One body may lie inside another, which it then displaces.
+
+    Within the vertices and faces of a `box` round them all, whatever would be empty is extracellular.
+    """
+    surfaces = {number: (body.vertices.astype(float), body.faces) for number, body in enumerate(bodies)}
+    if box:
+        surfaces[EXTRACELLULAR] = box[0], box[1].astype(np.int32)
+    vertices, faces = stacked(*zip(*surfaces.values(), strict=True))
     piece, count = pieces_of(faces, len(vertices))
     shell, owner, parent = piece[faces[:, 0]], np.empty(count, np.int64), np.full(count, -1)
-    owner[shell] = np.repeat(np.arange(len(bodies)), [len(body.faces) for body in bodies])
+    owner[shell] = np.repeat(list(surfaces), [len(own) for _, own in surfaces.values()])
     enclosed = signed_volumes(vertices, faces, piece, count)
     cavity, enclosed = enclosed < 0, np.abs(enclosed)
     if count > 1:
@@ -61,19 +67,3 @@ def domain_of(bodies: list[Mesh]) -> Domain:
         content[hollow] = EMPTY if beyond < 0 else content[beyond]
     room = enclosed - np.bincount(parent[parent >= 0], enclosed[parent >= 0], count)
     return Domain(vertices, faces, shell, parent, owner, cavity, content, room)
-
-
-def boxed(domain: Domain, vertices: Array, faces: Array) -> Domain:
-    """The domain within these walls. Whatever was empty becomes extracellular."""
-    box = len(domain.parent)
-    return replace(
-        domain,
-        vertices=np.concatenate([domain.vertices, vertices]),
-        faces=np.concatenate([domain.faces, faces + len(domain.vertices)]).astype(np.int32),
-        shell=np.r_[domain.shell, np.full(len(faces), box)],
-        parent=np.r_[np.where(domain.parent < 0, box, domain.parent), -1],
-        owner=np.r_[domain.owner, EXTRACELLULAR],
-        cavity=np.r_[domain.cavity, False],
-        content=np.r_[np.where(domain.content == EMPTY, EXTRACELLULAR, domain.content), EXTRACELLULAR],
-        room=np.r_[domain.room, np.ptp(vertices, axis=0).prod() - domain.room.sum()],
-    )
