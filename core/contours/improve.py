@@ -57,11 +57,7 @@ class Improver:
         """Edges grow with the distance from the outlines."""
         surface = self.surface
         surface.size[~surface.locked] = surface.data["girth"][~surface.locked] / _AROUND
-        for _ in range(16):
-            before = surface.size.copy()
-            remesh.grade_sizes(surface, _GRADE, 2)
-            if (surface.size > 0.9 * before).all():
-                break
+        remesh.grade_sizes(surface, _GRADE)
 
     def split(self) -> None:
         for _ in range(8):

@@ -263,15 +263,13 @@ def laplacian_smooth(surface: Surface, marked: Array) -> None:
     surface.points[marked] += _SMOOTHING_RATE * (neighbour_centres(surface) - surface.points)[marked]
 
 
-def grade_sizes(surface: Surface, slope: float, rounds: int = 1000) -> None:
+def grade_sizes(surface: Surface, slope: float) -> None:
     """Lower free vertices' sizes until they grow no faster than `slope` along edges, one edge further a round."""
     edges, size = surface.edges(), surface.size
     a, b, fixed = edges.a, edges.b, size[surface.locked]
     allowance = slope * norm(take(surface.points, a) - take(surface.points, b))
     rows = np.flatnonzero(np.abs(size.take(a) - size.take(b)) > allowance)
-    for _ in range(rounds):
-        if not len(rows):
-            break
+    while len(rows):
         before = size.copy()
         np.minimum.at(size, a[rows], size[b[rows]] + allowance[rows])
         np.minimum.at(size, b[rows], size[a[rows]] + allowance[rows])
