@@ -11,7 +11,9 @@ from ..core.morphology.sections import SectionCurves, cable_in_radii
 from ..core.morphology.skeleton import Skeleton
 from ..core.morphology.tree import child_counts
 from ..core.scaffold.joints import Joints, find_joints
+from ..core.scaffold.outline import outline_radii
 from ..core.scaffold.star_soma import StarSoma, star_somata
+from ..core.words import counted
 from .options import SkinOptions
 from .setbacks import CORNER, find_setbacks
 
@@ -21,6 +23,8 @@ SPACING = 1.9
 BEND_COMPENSATION = 0.7
 # A frame at a bend grows by at most this factor. A thicker one would fold on the inside of the bend.
 MOST_THICKENING = 1.15
+# A smaller factor goes unmentioned.
+NOTABLE_THICKENING = 1.02
 # A soma must be this much wider than its widest neurite to have a face for it.
 WIDER_THAN_NEURITE = 1.25
 # A pulled face starts this much wider than its neurite, so that the soma flares into it.
@@ -81,20 +85,26 @@ def lay_out(skeleton: Skeleton, options: SkinOptions) -> FrameLayout:
     widening = width_per_radius(options.subdivisions)
     while True:
         points, radii = sections.along(2 * section, distance)
-        inner = np.flatnonzero((section[:-2] == section[2:]) & (options.subdivisions > 0)) + 1
-        points[inner] -= BEND_COMPENSATION * _sag(points, distance, inner)
+        inner = np.flatnonzero(section[:-2] == section[2:]) + 1
+        if options.subdivisions:
+            points[inner] -= BEND_COMPENSATION * _sag(points, distance, inner)
         stretch = norm(np.diff(points, axis=0)) / (widening * (radii[1:] + radii[:-1]))
         long = np.flatnonzero((section[1:] == section[:-1]) & (stretch > 0.99))
         if not len(long):
             break
         distance = np.insert(distance, long + 1, (distance[long] + distance[long + 1]) / 2)
         section = np.insert(section, long + 1, section[long])
-    radii = radii * _thickening(skeleton, sections, section, distance)
     arc, starts = sections.arc_of(2 * section, distance), offsets(np.bincount(section))
+    radii[inner] = outline_radii(sections, arc[inner])
+    factors = _thickening(skeleton, sections, section, arc)
+    radii *= factors
+    thickened, most = int((factors > NOTABLE_THICKENING).sum()), float(factors.max())
+    message = f"thickened {counted(thickened, 'frame')} at rounded bends, by a factor of at most {most:.3g}"
+    repairs.append(Repair("bends_thickened", thickened, message, {"max_factor": most}))
     return FrameLayout(sections, joints, somata, points, widening * radii, arc, starts, concave, (widened, *repairs))
 
 
-def _thickening(skeleton: Skeleton, sections: SectionCurves, section: Array, distance: Array) -> Array:
+def _thickening(skeleton: Skeleton, sections: SectionCurves, section: Array, arc: Array) -> Array:
     """The factor on each frame's radius that gives back the volume which cutting corners has taken from the cable."""
     traced, sample = skeleton.traced, skeleton.segment[sections.node]
     back = unit(traced.points[traced.parents[sample]] - traced.points[sample])
@@ -103,7 +113,6 @@ def _thickening(skeleton: Skeleton, sections: SectionCurves, section: Array, dis
     )
     # The nodes are a radius apart, so this length leaves out any finer jitter, which adds little volume.
     traced_arc = np.r_[0, np.cumsum(norm(np.diff(homes, axis=0)))]
-    arc = sections.arc_of(2 * section, distance)
     bands = np.diff(section) == 0
     lengths = np.diff(np.interp(arc, sections.arc, traced_arc)), norm(np.diff(sections.at(arc)[0], axis=0))
     before, after = (np.convolve(length * bands, [1, 1]) for length in lengths)

@@ -97,6 +97,28 @@ def test_a_wide_fork_is_the_modifiers_own():
     assert "forks_mended" not in repairs(mesh)
 
 
+def test_a_fork_of_many_arms_is_no_ball():
+    directions = np.vstack([np.eye(3), -np.eye(3), [[1, 1, 1], [-1, -1, 1], [1, -1, -1], [-1, 1, -1]] / np.sqrt(3)])
+    mesh = skin(Morphology([[0, 0, 0], *12 * directions], 1.0, [-1] + [0] * 10))
+    assert mesh.certified
+    assert mesh.report["fidelity"]["total"]["volume_ratio"] == pytest.approx(1, abs=0.05)
+
+
+def test_a_rounded_zigzag_keeps_most_of_its_volume():
+    steps = np.arange(41)
+    points = 3 * np.column_stack([np.cos(0.6) * steps, np.sin(0.6) * (steps % 2), 0 * steps])
+    mesh = skin(Morphology(points, 1.0, steps - 1))
+    # Each bend lacks 4/3 (tan(a) - a) of a mitre's volume, where a is half its turn.
+    assert mesh.report["volume"] == pytest.approx(np.pi * (120 + 4 / 3) - 39 * 4 / 3 * (np.tan(0.6) - 0.6), rel=0.08)
+    assert "bends_thickened" in repairs(mesh)
+
+
+def test_the_pull_decides_how_far_the_soma_is_drawn_out():
+    tracing = Morphology([[0, 0, 0], [12, 0, 0], [40, 0, 0]], [6, 0.4, 0.4], [-1, 0, 1], [1, 3, 3])
+    near, far = (skin(tracing, soma_only=True, soma_steps=200, pull=pull).vertices[:, 0].max() for pull in (1.5, 5))
+    assert (near, far) == pytest.approx((6 + 1.5 * 0.4, 6 + 5 * 0.4), abs=0.3)
+
+
 def test_a_ring_is_a_torus():
     mesh = skin(ring(15))
     assert (mesh.certified, mesh.report["genus"]) == (True, 1)
