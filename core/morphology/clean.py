@@ -87,7 +87,7 @@ def _members(count: int, bodies: list[TracedSoma]) -> Array:
 
 def _solid(traced: Morphology, bodies: list[TracedSoma]) -> TracedSolid:
     """A three-point soma is a ball, even where it is too thin to be meshed as a body."""
-    shaped = [replace(body, soma=body.soma or three_point_soma(traced, body.rows)) for body in bodies]
+    shaped = [replace(body, soma=body.soma or three_point_soma(traced, body.rows)) for body in bodies[:MAX_SOMATA]]
     somata = tuple(body.soma for body in shaped if body.soma)
     member = _members(len(traced), [body for body in shaped if body.soma])
     return TracedSolid(traced.points, traced.radii, traced.parents, traced.types, member, somata)
