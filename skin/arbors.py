@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Array, components, norm, sum_by, unit
+from ..core.arrays import Array, components, groups, mean_by, norm, unit
 from ..core.mesh.topology import edge_faults, edge_keys
 from ..core.mesh.triangles import signed_volumes
 from ..core.progress import Progress, Steps
@@ -64,7 +64,7 @@ def skin_arbors(layout: FrameLayout, stems_only: bool = False) -> Steps[Arbors]:
             parts.append(part)
             frames.append(frame)
 
-    cage, arms_of = joined(parts), joints.arms()
+    cage, arms_of = joined(parts), groups(joints.of_arm)
     seams = []
     for done, joint in enumerate(np.flatnonzero(is_open & ~is_soma & (joints.degrees > 1) & (not stems_only))):
         if done % 200 == 0:
@@ -82,15 +82,14 @@ def _batches(layout: FrameLayout, sections: Array, is_open: Array) -> list[Array
     island = islands_of(layout, sections, is_open)
     sizes = np.bincount(island, np.diff(layout.starts)[sections])
     batch = ((np.cumsum(sizes) - sizes) // BATCH_FRAMES)[island]
-    order = np.argsort(batch, kind="stable")
-    return np.split(sections[order], np.flatnonzero(np.diff(batch[order])) + 1)
+    return [sections[rows] for rows in groups(batch).values()]
 
 
 def _skinned(graph: SkinGraph) -> tuple[Polygons, Array, Array]:
     """The modifier's surface, each vertex's node, and the vertices of faces that are neither quads nor triangles."""
     # The modifier works in float32 with fixed tolerances, so each island goes to the origin, a unit wide.
     origin = graph.points[graph.roots][graph.island]
-    scale = (np.bincount(graph.island, graph.widths) / np.bincount(graph.island))[graph.island]
+    scale = mean_by(graph.island, graph.widths, len(graph.roots))[graph.island]
     local = replace(graph, points=(graph.points - origin) / scale[:, None], widths=graph.widths / scale)
     with workbench(wire_data(local, NAME, TAG * (np.arange(len(scale)) + 1))) as bench, new_bmesh() as skin:
         from bmesh.ops import recalc_face_normals
@@ -174,8 +173,8 @@ def paired(vertices: Array, triangles: Array) -> Array:
     local = local.reshape(-1, 3)
     piece = components(len(used), local[:, :2].ravel(), local[:, 1:].ravel())
     points = vertices[used]
-    points = points - (sum_by(piece, points, piece.max() + 1) / np.bincount(piece)[:, None])[piece]
-    points /= (np.bincount(piece, norm(points)) / np.bincount(piece))[piece, None]
+    points = points - mean_by(piece, points, piece.max() + 1)[piece]
+    points /= mean_by(piece, norm(points), piece.max() + 1)[piece, None]
     with new_bmesh() as patch:
         from bmesh.ops import join_triangles
 

@@ -14,6 +14,7 @@ from ..core.scaffold.joints import Joints, find_joints
 from ..core.scaffold.outline import outline_radii
 from ..core.scaffold.star_soma import StarSoma, star_somata
 from ..core.words import counted
+from .conditioning import NOTABLE_THICKENING
 from .options import SkinOptions
 from .setbacks import CORNER, find_setbacks
 
@@ -23,8 +24,6 @@ SPACING = 1.9
 BEND_COMPENSATION = 0.7
 # A frame at a bend grows by at most this factor. A thicker one would fold on the inside of the bend.
 MOST_THICKENING = 1.15
-# A smaller factor goes unmentioned.
-NOTABLE_THICKENING = 1.02
 # A soma must be this much wider than its widest neurite to have a face for it.
 WIDER_THAN_NEURITE = 1.25
 # A pulled face starts this much wider than its neurite, so that the soma flares into it.

@@ -11,7 +11,6 @@ from ..core.errors import InputError, LimitError
 from ..core.finish.built import Built
 from ..core.mesh.mapping import mapped_mesh
 from ..core.morphology import model
-from ..core.morphology.condition import condition
 from ..core.morphology.model import Repair
 from ..core.morphology.skeleton import Skeleton
 from ..core.progress import Progress, Steps, within
@@ -19,6 +18,7 @@ from ..core.scaffold.buried import without_buried_twigs
 from ..core.scaffold.unfold import ADVICE, Unfolding, unfolded
 from .arbors import Arbors, skin_arbors
 from .bridge import apart, bridged, somata_in_quads
+from .conditioning import conditioned
 from .layout import FrameLayout, lay_out, predict_faces
 from .mapping import SOMA, locate
 from .options import SkinOptions
@@ -42,7 +42,7 @@ def laid_out(skeleton: Skeleton, options: SkinOptions) -> Steps[tuple[Skeleton, 
             f"it would have {faces:,} faces, past the limit of {MAX_FACES:,}; lower --subdivisions or set --min-radius"
         )
         raise LimitError(source, cause)
-    skeleton = yield from within(condition(without_buried_twigs(skeleton), options), 0, 0.8)
+    skeleton = yield from within(conditioned(without_buried_twigs(skeleton), options), 0, 0.8)
     yield Progress("laying out", 0.8)
     layout = lay_out(skeleton, options)
     return skeleton.reporting(*layout.repairs), layout

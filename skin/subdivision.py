@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.arrays import Array, components, sum_by
+from ..core.arrays import Array, components, mean_by
 from ..scene.objects import read_attribute
 from .polygons import NONE, Polygons
 from .workbench import add_subdivision, polygon_data, positions, workbench
@@ -37,7 +37,7 @@ def refilled(surface: Polygons, source: Array, near: Array) -> tuple[Polygons, A
     before[head] = np.arange(len(head))
     before = before[tail]
     hole = components(len(tail), np.arange(len(tail)), before)
-    centres = sum_by(hole, surface.vertices[tail], hole.max() + 1) / np.bincount(hole)[:, None]
+    centres = mean_by(hole, surface.vertices[tail], hole.max() + 1)
     # Every second edge of a rim starts a quad.
     starts = components(len(tail), np.arange(len(tail)), before[before])
     edge = np.flatnonzero(np.isin(starts, starts[np.unique(hole, return_index=True)[1]]))

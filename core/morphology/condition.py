@@ -1,28 +1,25 @@
-"""Prepare a cleaned skeleton for a builder: short segments, and branches that keep apart."""
+"""Part the touching branches of a cleaned skeleton, and report the moves and the contacts that are left."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, norm
+from ..arrays import Array, mask_of, norm
 from ..errors import InputError, LimitError
 from ..options import TracingOptions
 from ..progress import Steps
 from ..words import counted
 from .model import Repair
-from .resample import fill_necks, limit_taper, resample, subdivide
-from .sections import cable_in_radii, cable_lengths, stretches, widened
-from .simplify import NOTABLE_SHORTENING, guide_of
+from .sections import cable_in_radii, stretches, widened
+from .simplify import guide_of
 from .skeleton import Skeleton, places
 from .untangle import Rules, Untangled, untangle
 
 MAX_CABLE_IN_RADII = 8_000_000
-# The most that the Skin modifier's frames can follow: change of radius, and change of that, per unit of length.
-_STEEPEST_TAPER, _SHARPEST_NECK = 0.57, 0.55
 # In radii: how far a branch may move to part from another, by default and where nothing may fuse.
 _FURTHEST_MOVE, _FURTHEST_MOVE_UNFUSED = 3.0, 12.0
-# Smaller changes than these go unmentioned: a move in radii, and a thickening.
-_NOTABLE_MOVE, _NOTABLE_THICKENING = 0.05, 1.02
+# In radii: a smaller move goes unmentioned.
+_NOTABLE_MOVE = 0.05
 _SAMPLES_NAMED = 5
 
 
@@ -32,29 +29,6 @@ def parted(fine: Skeleton, options: TracingOptions, rules: Rules) -> Steps[Skele
     result = yield from untangle(guide.skeleton, rules)
     moved = replace(fine, points=fine.points + guide.spread(result.points - guide.skeleton.points))
     return moved.reporting(*contact_repairs(guide.skeleton, result, options))
-
-
-def condition(skeleton: Skeleton, options: TracingOptions) -> Steps[Skeleton]:
-    """For a builder that cannot hold steps or corners: even spacing, gentle tapers and bends, and parted branches."""
-    refuse_endless_cable(skeleton)
-    skeleton = subdivide(skeleton)
-    eased = _thickened(skeleton, limit_taper(skeleton, _STEEPEST_TAPER), "tapers_eased", "the thin side of steps")
-    eased = resample(eased)
-    start = resample(_thickened(eased, fill_necks(eased, _SHARPEST_NECK), "necks_filled", "necks"))
-    result = yield from untangle(start, replace(rules_for(options), round_bends=True))
-    rounded = resample(replace(start, points=result.points))
-    parted = widened(start, result.pushed, 3)
-    lost = float(cable_lengths(skeleton).sum() - cable_lengths(start).sum())
-    lost += float((start.lengths - replace(start, points=result.points).lengths)[~parted].sum())
-    bends = moves_made("bends_rounded", "rounded off {}", ("sharp bend",), start, result.points, ~parted)
-    bends = Repair(
-        bends.kind,
-        bends.count or int(lost > NOTABLE_SHORTENING * cable_lengths(skeleton).sum()),
-        f"{bends.message}; with resampling, that shortened the cable by {lost:.3g}",
-        bends.details | {"length_lost": lost},
-    )
-    # Rounding off a bend shortens the cable, and so steepens any taper on it.
-    return limit_taper(rounded, 1.15 * _STEEPEST_TAPER).reporting(bends, *contact_repairs(start, result, options))
 
 
 def rules_for(options: TracingOptions) -> Rules:
@@ -77,8 +51,7 @@ def refuse_endless_cable(skeleton: Skeleton) -> None:
 
 def contact_repairs(start: Skeleton, result: Untangled, options: TracingOptions) -> list[Repair]:
     """What was moved and what was left touching. Under `never-fuse`, the second is an error."""
-    touching = np.zeros(len(start), bool)
-    touching[result.contacts[:, 1]] = True
+    touching = mask_of(result.contacts[:, 1], len(start))
     one_of_each = np.unique(stretches(start, widened(start, touching, 1))[result.contacts[:, 1]], return_index=True)[1]
     contacts = result.contacts[one_of_each]
     if len(contacts) and options.contacts == "never-fuse":
@@ -99,13 +72,6 @@ def unparted(source: str, samples: Array) -> InputError:
     more = f" and {len(pairs) - _SAMPLES_NAMED:,} more" if len(pairs) > _SAMPLES_NAMED else ""
     cause = "these touch and cannot be parted; mend the tracing, raise --max-move, or use --contacts separate"
     return InputError(source, cause, f"sample {named}" if named.isdigit() else f"samples {named}{more}")
-
-
-def _thickened(before: Skeleton, after: Skeleton, kind: str, what: str) -> Skeleton:
-    factor = after.radii / before.radii
-    count, most = int((factor > _NOTABLE_THICKENING).sum()), float(factor.max())
-    message = f"thickened {what} at {counted(count, 'point')}, by a factor of at most {most:.3g}"
-    return after.reporting(Repair(kind, count, message, {"max_factor": most}))
 
 
 def moves_made(

@@ -33,11 +33,3 @@ def find_swellings(skeleton: Skeleton, rows: Array, soma: Soma, last: Array, sta
     kept = max_from_root(parents, stands) & max_over_subtree(parents, stands | np.isin(rows, last))
     kept[parents[kept & (parents >= 0)]] = True
     return rows[kept]
-
-
-def swelling_balls(skeleton: Skeleton) -> tuple[Array, Array, Array, Array]:
-    """The centre and radius of each of the swellings, the number of its soma, and that soma's normal there."""
-    points = skeleton.traced.points[skeleton.swellings]
-    heights, normals = map(np.array, zip(*(soma.surface(points) for soma in skeleton.somata), strict=True))
-    body = heights.argmin(axis=0)
-    return points, skeleton.traced.radii[skeleton.swellings], body, normals[body, np.arange(len(points))]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, components, cross, expand, norm, offsets, sum_by, unit
+from ..arrays import Array, components, cross, expand, mask_of, max_by, norm, offsets, sum_by, unit
 from ..morphology.model import Repair
 from ..morphology.sections import SectionCurves, section_curves
 from ..morphology.skeleton import Skeleton
@@ -51,7 +51,7 @@ class Joints:
 
     @property
     def is_soma(self) -> Array:
-        return np.bincount(self.somata, minlength=len(self)) > 0
+        return mask_of(self.somata, len(self))
 
     @property
     def is_tip(self) -> Array:
@@ -63,10 +63,6 @@ class Joints:
         one, rank = expand(np.where(degrees > MOST_ARMS, 0, degrees)[self.of_arm])
         other = order[offsets(degrees)[self.of_arm[one]] + rank]
         return one[one != other], other[one != other]
-
-    def arms(self) -> list[Array]:
-        """The arms of each joint."""
-        return np.split(np.argsort(self.of_arm, kind="stable"), np.cumsum(self.degrees)[:-1])
 
 
 def find_joints(
@@ -83,8 +79,16 @@ def find_joints(
     swallowed, crowded = np.zeros(len(sections), bool), np.isin(sections.ends[:, 0], [] if crowded is None else crowded)
 
     def joints_now() -> tuple[Array, Joints]:
+        """The joints at each section's two ends, and all joints, with what has been swallowed so far."""
         label = components(len(nodes), *np.concatenate([links, ends[swallowed]]).T)
-        return label[ends], _joints(skeleton, sections, nodes, label, ends, links, swallowed, anchors)
+        count, pairs, radii = int(label.max()) + 1, label[ends], skeleton.radii[nodes]
+        # The thickest forks of a joint decide where it is; swallowed tips have no say.
+        weights = radii**3 * np.where(mask_of(ends[:, 0], len(nodes)), 1, 1e-6)
+        centres = sum_by(label, skeleton.points[nodes] * weights[:, None], count) / np.bincount(label, weights)[:, None]
+        of_row = np.repeat(np.where(swallowed, pairs[:, 0], -1), np.diff(sections.ends)[:, 0] + 1)
+        of_row[sections.ends[:, 0]] = -1
+        radii, closes_loop = max_by(label, radii, count), mask_of(label[links], count)
+        return pairs, Joints(pairs[~swallowed].ravel(), centres, radii, closes_loop, label[anchors], of_row)
 
     if somata:
         swallowed |= _inside_somata(sections, joints_now()[1], somata, crowded)
@@ -148,29 +152,6 @@ def _end_nodes(skeleton: Skeleton, sections: SectionCurves) -> tuple[Array, Arra
     return np.concatenate([nodes, nodes[ends[lone, 0]]]), ends, np.searchsorted(nodes, skeleton.links)
 
 
-def _joints(
-    skeleton: Skeleton,
-    sections: SectionCurves,
-    nodes: Array,
-    label: Array,
-    ends: Array,
-    links: Array,
-    swallowed: Array,
-    anchors: Array,
-) -> Joints:
-    count = int(label.max()) + 1
-    # The thickest forks of a joint decide where it is; swallowed tips have no say.
-    weights = skeleton.radii[nodes] ** 3 * np.where(np.isin(np.arange(len(label)), ends[:, 0]), 1, 1e-6)
-    centres = sum_by(label, skeleton.points[nodes] * weights[:, None], count) / sum_by(label, weights, count)[:, None]
-    radii = np.zeros(count)
-    np.maximum.at(radii, label, skeleton.radii[nodes])
-    closes_loop = np.zeros(count, bool)
-    closes_loop[label[links]] = True
-    of_row = np.repeat(np.where(swallowed, label[ends[:, 0]], -1), np.diff(sections.ends)[:, 0] + 1)
-    of_row[sections.ends[:, 0]] = -1
-    return Joints(label[ends[~swallowed]].ravel(), centres, radii, closes_loop, label[anchors], of_row)
-
-
 def _inside_somata(sections: SectionCurves, joints: Joints, somata: Sequence[StarSoma], crowded: Array) -> Array:
     """Sections that start in a soma and fork or end before they are clear of it."""
     inside, taken = np.zeros(len(sections), bool), joints.is_soma
@@ -204,11 +185,11 @@ def _too_short(sections: SectionCurves, pairs: Array, joints: Joints, swallowed:
         if one is other:
             continue
         both = one + other
-        span = norm(np.ptp(joints.centres[both], axis=0))
         centres, sizes = joints.centres[both], joints.radii[both]
         # A thin fork far from a thick one would be lost in their joint, however small that is for the thick one.
         heights = (norm(centres - centres[sizes.argmax()]) - sizes.max()) / sizes
-        if max(span / sizes.max(), heights.max() + 1) < largest[section] or lengths[section] < 0.05 * radii[section]:
+        span = max(norm(np.ptp(centres, axis=0)) / sizes.max(), heights.max() + 1)
+        if span < largest[section] or lengths[section] < 0.05 * radii[section]:
             merged[section] = True
             members.update(dict.fromkeys(both, both))
     return merged

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, contiguous, cross, dot, norm, sum_by, take, unit
+from ..arrays import Array, contiguous, cross, dot, mask_of, norm, sum_by, take, unit
 
 SPREADING_ROUNDS = 60
 # Each round closes this share of what a pair lacks; all of it would overshoot in a crowd. This share of a gap will do.
@@ -31,7 +31,7 @@ def spread(directions: Array, one: Array, other: Array, gaps: Array | float, yie
         away = unit(between + nudge[one[pair]] - nudge[other[pair]])
         push = (PACE * yielding[pair] * (chords[pair] - norm(between)))[:, None] * away
         directions = unit(directions + sum_by(one[pair], push, len(directions)))
-        moved = np.bincount(one[pair], minlength=len(directions)) > 0
+        moved = mask_of(one[pair], len(directions))
         rows = np.flatnonzero(moved[one] | moved[other])
     return directions
 

@@ -5,10 +5,10 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..arrays import Array, contiguous, cross, dot, norm, sum_by, unit
+from ..arrays import Array, contiguous, dot, norm, sum_by, unit
 from ..mesh.icosphere import icosphere
+from ..mesh.normals import face_normals
 from ..morphology.skeleton import Skeleton, Soma
-from ..morphology.swellings import swelling_balls
 
 # Reaches are blended over about 1/sqrt(this) radians, which irons out the creases between balls.
 SHARPNESS = 50.0
@@ -29,8 +29,7 @@ FLARED = 1.5
 def rays() -> tuple[Array, Array]:
     """Directions all over the unit sphere, and the share of it that each stands for."""
     points, faces = icosphere(3)
-    a, b, c = points[faces.T]
-    shares = sum_by(faces.ravel(), np.repeat(norm(cross(b - a, c - a)), 3), len(points))
+    shares = sum_by(faces.ravel(), np.repeat(norm(face_normals(points, faces)), 3), len(points))
     return points, shares / shares.sum()
 
 
@@ -109,7 +108,8 @@ def star_somata(skeleton: Skeleton) -> list[StarSoma]:
     stars = [_fitted(skeleton.somata[row], node) for node, row in zip(nodes.tolist(), first.tolist(), strict=True)]
     if not len(skeleton.swellings):
         return stars
-    centres, radii, body, _ = swelling_balls(skeleton)
+    centres, radii = skeleton.traced.points[skeleton.swellings], skeleton.traced.radii[skeleton.swellings]
+    body = np.argmin([soma.surface(centres)[0] for soma in skeleton.somata], axis=0)
     stems = np.isin(skeleton.parents, nodes)
     for start, radius in zip(skeleton.points[stems], skeleton.radii[stems], strict=True):
         body[(radii < FLARED * radius) & (norm(centres - start) < radii)] = -1

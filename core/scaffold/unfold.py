@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, components, sum_by, take
+from ..arrays import Array, components, mask_of, mean_by, take
 from ..mesh.certificate import Certificate, certify_steps
 from ..mesh.crossings import crossing_pairs
 from ..mesh.model import Mesh
-from ..mesh.topology import touching
+from ..mesh.topology import NEXT, touching
 from ..morphology.model import Repair
 from ..progress import Progress, Steps, within
 from ..words import counted
@@ -58,44 +58,38 @@ def unfold(vertices: Array, faces: Array, crossings: Array, limits: Unfolding) -
     would only wear them thin.
     """
     fineness = limits.division / 4
-    movable = _grown(faces, _marked(faces[crossings], len(vertices)), max(2, round(REACH * fineness)))
+    movable = _grown(faces, mask_of(faces[crossings], len(vertices)), max(2, round(REACH * fineness)))
     rows, patch = np.unique(faces[touching(faces, movable)], return_inverse=True)
     patch, movable = patch.reshape(-1, 3), movable[rows]
     # A place is a connected patch of the surface, with any other that it crosses.
     ends = np.searchsorted(rows, faces[crossings, 0])
     place = components(len(rows), np.r_[patch[:, :2].ravel(), ends[:, 0]], np.r_[patch[:, 1:].ravel(), ends[:, 1]])
-    crossed = _marked(np.searchsorted(rows, faces[crossings]), len(rows))
+    crossed = mask_of(np.searchsorted(rows, faces[crossings]), len(rows))
     points = vertices[rows].astype(float)
     for turn in range(limits.rounds):
         yield Progress("unfolding", turn / limits.rounds)
-        troubled = _marked(place[crossed], place.max() + 1)[place]
-        patch = patch[troubled[patch[:, 0]]]
+        uncleared = mask_of(place[crossed], place.max() + 1)[place]
+        patch = patch[uncleared[patch[:, 0]]]
         moving = movable & _grown(patch, crossed, 1 + int(turn * fineness / 5))
         _smooth(points, patch, moving, max(1, round((2 + turn // 3) * fineness**2)))
-        crossed = _marked(patch[crossing_pairs(points.astype(np.float32), patch)], len(rows))
+        crossed = mask_of(patch[crossing_pairs(points.astype(np.float32), patch)], len(rows))
         if not crossed.any():
             break
-    stuck = _marked(place[crossed], place.max() + 1)
+    stuck = mask_of(place[crossed], place.max() + 1)
     unfolded = vertices.copy()
     unfolded[rows[~stuck[place]]] = points[~stuck[place]]
     return unfolded, int((~stuck).sum())
 
 
-def _marked(rows: Array, count: int) -> Array:
-    marked = np.zeros(count, bool)
-    marked[rows] = True
-    return marked
-
-
 def _grown(faces: Array, marked: Array, rings: int) -> Array:
     for _ in range(rings):
-        marked = _marked(faces[touching(faces, marked)], len(marked))
+        marked = mask_of(faces[touching(faces, marked)], len(marked))
     return marked
 
 
 def _smooth(points: Array, faces: Array, moving: Array, passes: int) -> None:
-    tail, head = faces.ravel(), faces[:, [1, 2, 0]].ravel()
+    tail, head = faces.ravel(), faces[:, NEXT].ravel()
     rows, slot = np.unique(tail[moving[tail]], return_inverse=True)
-    head, valence = head[moving[tail]], np.bincount(slot)[:, None]
+    head = head[moving[tail]]
     for _ in range(passes):
-        points[rows] += 0.7 * (sum_by(slot, take(points, head), len(rows)) / valence - points[rows])
+        points[rows] += 0.7 * (mean_by(slot, take(points, head), len(rows)) - points[rows])

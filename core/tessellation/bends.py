@@ -6,7 +6,7 @@ the two planes, and so clear of the tubes before and after it.
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, norm, take, unit
+from ..arrays import Array, cross, dot, mask_of, norm, take, unit
 from ..geometry.distances import share_along
 from ..morphology.sections import section_curves
 from ..morphology.skeleton import Skeleton
@@ -27,10 +27,9 @@ SETTLING_ROUNDS = 8
 def sharp_bends(skeleton: Skeleton) -> tuple[Array, Array]:
     """The nodes at which a tube turns too sharply for a ring, and a mask of the nodes that are only jitter."""
     curves = section_curves(skeleton)
-    is_last = np.bincount(curves.ends[:, 1], minlength=len(curves.node)) > 0
+    is_last = mask_of(curves.ends[:, 1], len(curves.node))
     rows = thinned(curves.points, curves.radii, is_last, np.zeros_like(curves.points), JITTER)
-    jitter = np.ones(len(skeleton), bool)
-    jitter[curves.node[rows]] = False
+    jitter = ~mask_of(curves.node[rows], len(skeleton))
     points, is_last = take(curves.points, rows), is_last[rows]
     leaving = _chords(points, is_last)
     inner = ~is_last & ~np.roll(is_last, 1)
@@ -49,9 +48,9 @@ def thinned(points: Array, radii: Array, is_last: Array, leads: Array, furthest:
         crowded = _crowded(here, widths, last, _bisectors(here, last, take(leads, rows)))
         inner = np.flatnonzero((crowded | np.roll(crowded, 1)) & ~last & ~np.roll(last, 1))
         loss = np.full(len(rows), np.inf)
-        loss[inner] = deviation(here, widths, inner)
+        loss[inner] = _deviation(here, widths, inner)
         loss[loss > furthest] = np.inf
-        dropped = cheapest(loss)
+        dropped = _cheapest(loss)
         if not dropped.any():
             break
         kept[rows[dropped]] = False
@@ -60,7 +59,7 @@ def thinned(points: Array, radii: Array, is_last: Array, leads: Array, furthest:
     return np.flatnonzero(kept)
 
 
-def cheapest(loss: Array) -> Array:
+def _cheapest(loss: Array) -> Array:
     """Points that cost less to drop than either neighbour. Ties, as on a straight line, go to every second one."""
     loss = loss + 1e-3 * (np.arange(len(loss)) % 2)
     return (loss < np.roll(loss, 1)) & (loss <= np.roll(loss, -1))
@@ -107,7 +106,7 @@ def _crowded(points: Array, radii: Array, is_last: Array, normals: Array) -> Arr
     return (room < least) & ~is_last
 
 
-def deviation(points: Array, radii: Array, rows: Array) -> Array:
+def _deviation(points: Array, radii: Array, rows: Array) -> Array:
     """How far the surface at these points moves if they are dropped, in their radii."""
     start = take(points, rows - 1)
     axis, offset = take(points, rows + 1) - start, take(points, rows) - start

@@ -9,6 +9,10 @@ from typing import Any
 from ..errors import LimitError
 from ..finish.built import Built
 from ..finish.mending import open_flat_faces
+from ..morphology.condition import parted, refuse_endless_cable, rules_for
+from ..morphology.resample import subdivide
+from ..morphology.sections import cable_in_radii
+from ..morphology.simplify import simplify
 from ..morphology.skeleton import Skeleton
 from ..progress import Progress, Steps, within
 from ..scaffold.buried import without_buried_twigs
@@ -16,17 +20,18 @@ from ..scaffold.unfold import ADVICE, Unfolding, unfolded
 from .coarse import CoarseMesh, coarse_mesh
 from .importance import target_levels, whole_levels
 from .options import MAX_FACES, TessOptions
-from .parting import parted
 from .refine import face_count, refine
 
 # Smoothing can part two surfaces that graze. After more rounds than this it would be wearing a branch thin.
 SMOOTHING_ROUNDS = 5
 # With more crossing pairs of faces than this for each level, some branches run through each other anyway.
 MOST_CROSSINGS = 50
+# In radii of cable. Parting takes time by the cable's length, and the mesh only by its samples.
+LONGEST_PARTED = 200_000
 
 
 def build(skeleton: Skeleton, options: TessOptions) -> Steps[Built]:
-    skeleton = yield from within(parted(without_buried_twigs(skeleton), options), 0, 0.1)
+    skeleton = yield from within(_parted(without_buried_twigs(skeleton), options), 0, 0.1)
     yield Progress("building the coarse mesh", 0.1)
     coarse = coarse_mesh(skeleton, options.poisson, options.pull)
     levels = whole_levels(target_levels(coarse, options), options.level)
@@ -43,6 +48,16 @@ def build(skeleton: Skeleton, options: TessOptions) -> Steps[Built]:
     certificate, smoothed = yield from within(unfolded(mesh, limits), 0.2, 1)
     skeleton = skeleton.reporting(*coarse.repairs, smoothed)
     return Built(mesh, skeleton, {"coarse_faces": coarse.faces}, certificate, "trees_buried", ADVICE)
+
+
+def _parted(skeleton: Skeleton, options: TessOptions) -> Steps[Skeleton]:
+    """Touching branches moved apart, with new nodes only where that bends them."""
+    if options.contacts == "fuse" or (cable_in_radii(skeleton).sum() > LONGEST_PARTED and not options.asks_to_part):
+        return skeleton
+    refuse_endless_cable(skeleton)
+    fine = subdivide(skeleton)
+    is_sample = (fine.points == fine.traced.points[fine.segment]).all(axis=1)
+    return simplify((yield from parted(fine, options, rules_for(options))), is_sample)
 
 
 def predict_faces(skeleton: Skeleton, options: TessOptions) -> int:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, norm, take
+from ..arrays import Array, min_by, norm, take
 from ..morphology.model import Repair
 from ..morphology.skeleton import Skeleton
 from ..scaffold.options import PULL
@@ -85,8 +85,7 @@ class CoarseMesh:
 def coarse_mesh(skeleton: Skeleton, poisson: float, pull: float = PULL) -> CoarseMesh:
     runs, balls, ports, repairs = lay_runs(skeleton, pull)
     sections, joints = runs.sections, balls.joints
-    joint_nodes = np.full(len(joints), len(skeleton) - 1)
-    np.minimum.at(joint_nodes, joints.of_arm, sections.node[sections.ends.ravel()])
+    joint_nodes = min_by(joints.of_arm, sections.node[sections.ends.ravel()], len(joints), len(skeleton) - 1)
     joint_nodes[joints.somata] = [soma.node for soma in balls.somata]
     source = np.r_[sections.place(runs.arc)[0], joint_nodes]
     cable = Cable(np.vstack([runs.points, balls.centres]), np.r_[runs.radii, balls.sizes], source)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, take
+from ..arrays import Array, mask_of, take
 
 # A body is filled with one shell of prisms, from this share of its reach out, around a core of tetrahedra.
 CORE_RADIUS = 0.7
@@ -21,24 +21,18 @@ def fill(surface: Array, triangles: Array) -> tuple[Array, Array]:
     return nodes, np.vstack([np.column_stack(cut) for cut in (*cuts, (below_a, below_b, below_c, centre))])
 
 
-def volumes(nodes: Array, tetrahedra: Array) -> Array:
-    """Signed volumes."""
-    a, b, c, d = take(nodes, tetrahedra.T)
-    return dot(cross(b - a, c - a), d - a) / 6
-
-
 def stiffness(nodes: Array, tetrahedra: Array, poisson: float) -> Array:
     """The dense stiffness matrix for a Young's modulus of 1, with three rows a node."""
     shear = 1 / (2 * (1 + poisson))
     lame = 2 * shear * poisson / (1 - 2 * poisson)
-    corners = take(nodes, tetrahedra)
-    slopes = np.linalg.inv(corners[:, 1:] - corners[:, :1]).transpose(0, 2, 1)
+    edges = take(nodes, tetrahedra[:, 1:]) - take(nodes, tetrahedra[:, :1])
+    slopes = np.linalg.inv(edges).transpose(0, 2, 1)
     slopes = np.concatenate([-slopes.sum(axis=1, keepdims=True), slopes], axis=1)
-    outer = np.einsum("e,eai,ebj->eaibj", np.abs(volumes(nodes, tetrahedra)), slopes, slopes)
+    outer = np.einsum("e,eai,ebj->eaibj", np.abs(np.linalg.det(edges)) / 6, slopes, slopes)
     blocks = lame * outer + shear * outer.transpose(0, 1, 4, 3, 2)
     blocks += shear * np.einsum("eakbk,ij->eaibj", outer, np.eye(3))
     size = 3 * len(nodes)
-    rows = (3 * tetrahedra[:, :, None] + np.arange(3)).reshape(-1, 12)
+    rows = (3 * tetrahedra[:, :, None].astype(np.int64) + np.arange(3)).reshape(-1, 12)
     entries = rows[:, :, None] * size + rows[:, None, :]
     return np.bincount(entries.ravel(), blocks.ravel(), size * size).reshape(size, size)
 
@@ -48,8 +42,8 @@ def displacements(matrix: Array, held: Array, moves: Array) -> Array:
 
     Three held nodes that are not in line leave the body no rigid motion.
     """
-    field, is_free = np.zeros((len(matrix) // 3, 3)), np.ones(len(matrix) // 3, bool)
-    field[held], is_free[held] = moves, False
+    field, is_free = np.zeros((len(matrix) // 3, 3)), ~mask_of(held, len(matrix) // 3)
+    field[held] = moves
     free = np.flatnonzero(np.repeat(is_free, 3))
     field[is_free] = np.linalg.solve(matrix[np.ix_(free, free)], -(matrix @ field.ravel())[free]).reshape(-1, 3)
     return field

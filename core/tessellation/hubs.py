@@ -6,11 +6,11 @@ Whatever distance the surface then has in each direction, it cannot cut itself.
 
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, expand, norm, offsets, perpendicular, take, unit
+from ..arrays import Array, chunks, cross, dot, expand, min_by, norm, offsets, perpendicular, take, unit
 from ..mesh.icosphere import icosphere
 from ..scaffold.joints import MOST_ARMS
 from .lobes import Lobes, find_lobes
@@ -29,7 +29,8 @@ BLIND_CAP, STEM_ROOM = 0.1, 0.12
 NARROWEST_ROOT = 0.6
 # The size of the fillet where a thin arm leaves a ball, in the arm's radii.
 FILLET = 0.4
-_BLOCK = 1 << 13
+# Rays are taken in blocks that fit in the processor's cache, which is several times faster.
+_BLOCK = 1 << 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,50 +73,46 @@ class Hubs:
         return np.arccos(np.clip(dot(*take(self.diagram.corners, self.diagram.edges.T)), -1, 1))
 
     @cached_property
-    def _cones(self) -> tuple[Array, Array]:
-        """Where each joint's arms start, and for each arm the inverse of its port, its root, width and length."""
-        cells = np.flatnonzero(self.arm >= 0)
+    def _cones(self) -> "Cones":
+        degrees = self.balls.joints.degrees
+        cells = np.flatnonzero((self.arm >= 0) & (degrees <= MOST_ARMS)[self.joint])
         ports = self.ports[cells]
         normals = cross(np.roll(ports, -1, axis=1), np.roll(ports, -2, axis=1))
         inverses = normals / np.maximum(dot(normals[:, 2], ports[:, 2]), 1e-12)[:, None, None]
-        widths = np.sqrt(norm(normals[:, 2]))
-        table = np.column_stack([inverses.reshape(-1, 9), self.roots[cells], widths, norm(ports[:, 2])])
-        starts = offsets(np.bincount(self.joint[cells], minlength=len(self.balls.joints)))
-        return starts, table.astype(np.float32)
+        shapes = np.column_stack([self.roots[cells], np.sqrt(norm(normals[:, 2])), norm(ports[:, 2])])
+        return Cones(offsets(np.bincount(self.joint[cells], minlength=len(degrees))), cells, inverses, shapes)
 
     def distances(self, joint: Array, directions: Array, own: Array, others: Array) -> Array:
         """From each joint's centre to the surface: a soft union of its ball or soma, lobes and cones.
 
         Lobes, and every cone but that of the cell `own`, count for the share `others`, so that a port is met exactly.
         """
-        starts, table = self._cones
-        ball = self.balls.reach(joint, directions)
-        ball += others * np.maximum(self.lobes.reach(joint, directions) - ball, 0)
-        counts = np.diff(starts)
-        counts = np.where(counts > MOST_ARMS, 0, counts)[joint]
-        own = np.r_[np.where(self.arm < 0, -1, np.cumsum(self.arm >= 0) - 1), -1][own]
-        rays, first, total = (
-            np.vstack([directions.T, ball, others], dtype=np.float32),
-            starts[joint],
-            np.zeros(len(joint)),
-        )
-        # Blocks that fit in the processor's cache are several times faster.
-        bounds = np.searchsorted(np.cumsum(counts), np.arange(_BLOCK, counts.sum(), _BLOCK))
-        for start, end in pairwise([0, *bounds, len(joint)]):
-            row, rank = expand(counts[start:end])
-            cones = first[start:end].take(row) + rank
-            *ray, share = np.repeat(rays[:, start:end], counts[start:end], axis=1)
-            share[cones == own[start:end].take(row)] = 1
-            powers = np.square(np.square(_heights(take(table, cones).T.copy(), *ray)))
-            total[start:end] = np.bincount(row, powers * share, end - start)
-        # Adding the heights as a 4-norm rounds the crotches between arms, and leaves a lone arm as it is.
-        return ball + np.sqrt(np.sqrt(total))
+        cones, reach = self._cones, self.balls.reach(joint, directions)
+        for rows in chunks(len(joint), _BLOCK):
+            reach[rows] += others[rows] * np.maximum(self.lobes.reach(joint[rows], directions[rows]) - reach[rows], 0)
+            first = cones.starts[joint[rows]]
+            ray, rank = expand(cones.starts[joint[rows] + 1] - first)
+            cone = first[ray] + rank
+            local = np.einsum("nij,nj->in", take(cones.inverses, cone), take(directions[rows], ray))
+            heights = _heights(local, take(cones.shapes, cone).T, reach[rows][ray])
+            shares = np.where(cones.cells[cone] == own[rows][ray], 1, others[rows][ray])
+            # Adding the heights as a 4-norm rounds the crotches between arms, and leaves a lone arm as it is.
+            reach[rows] += np.bincount(ray, shares * np.square(heights**2), len(first)) ** 0.25
+        return reach
 
 
-def _heights(cone: Array, x: Array, y: Array, z: Array, floor: Array) -> Array:
-    """How far above the ball each ray leaves a cone, with its fillet."""
-    u, v, along = cone[0:9:3] * x + cone[1:9:3] * y + cone[2:9:3] * z
-    root, width, length = cone[9:]
+class Cones(NamedTuple):
+    """From `starts[j]` on, joint `j`'s arms: their cells, their ports' inverse matrices, and root, width and length."""
+
+    starts: Array
+    cells: Array
+    inverses: Array
+    shapes: Array
+
+
+def _heights(rays: Array, shapes: Array, floor: Array) -> Array:
+    """How far above the ball each of the `rays` (3, n), in its port's coordinates, leaves a cone with its fillet."""
+    (u, v, along), (root, width, length) = rays, shapes
     # Behind the centre a cone ends in a ball, and it never goes past its port.
     behind = np.minimum(along, 0) * length / width
     along = np.maximum(along, 0)
@@ -136,8 +133,7 @@ def build_hubs(runs: RingRuns, balls: Balls, ports: Ports, poisson: float) -> Hu
     halfway = runs.sections.at(runs.sections.arc_of(np.arange(len(rings)), ports.setbacks / 2))[1] / runs.radii[rings]
     roots = np.maximum(np.minimum(2 * halfway - 1, 1 / widths), NARROWEST_ROOT)
 
-    arm = np.flatnonzero(~joints.is_tip[joint])
-    cells, somata = [(joint[arm], arm, axes[arm], caps[arm])], []
+    cells, somata = [], []
     for soma, own in zip(balls.somata, joints.somata, strict=True):
         stems = np.flatnonzero(joint == own)
         lengths, feet = norm(local[stems, 2]), soma.reach(axes[stems])
@@ -147,10 +143,11 @@ def build_hubs(runs: RingRuns, balls: Balls, ports: Ports, poisson: float) -> Hu
         taper = 2 * (runs.sections.at(arcs)[1] / runs.radii[rings[stems]] - 1)
         roots[stems] = np.maximum(np.minimum(1 + taper / risen, np.maximum(1 / widths[stems], 1)), NARROWEST_ROOT)
         somata.append(pull_soma(soma, axes[stems], ports.pulls[stems], widths[stems], poisson))
-        caps[stems] = np.minimum(caps[stems], np.arctan(widths[stems] / norm(local[stems, 2])) + STEM_ROOM)
-        cells[0][3][np.searchsorted(arm, stems)] = caps[stems]
+        caps[stems] = np.minimum(caps[stems], np.arctan(widths[stems] / lengths) + STEM_ROOM)
         blind = _tiling()[(_tiling() @ axes[stems].T < np.cos(caps[stems] + BLIND_CAP)).all(axis=1)]
         cells.append((np.full(len(blind), own), np.full(len(blind), -1), blind, np.full(len(blind), BLIND_CAP)))
+    arm = np.flatnonzero(~joints.is_tip[joint])
+    cells.insert(0, (joint[arm], arm, axes[arm], caps[arm]))
     joint, arm, axes, caps = (np.concatenate(part) for part in zip(*cells, strict=True))
     order = np.argsort(joint, kind="stable")
     joint, arm, axes, caps = joint[order], arm[order], axes[order], caps[order]
@@ -169,11 +166,8 @@ def _caps(ports: Array, axes: Array, one: Array, other: Array) -> Array:
     caps = np.minimum(cap_radii(ports), WIDEST_CAP)
     apart = np.arccos(np.clip(dot(take(axes, one), take(axes, other)), -1, 1))
     both = caps[one] + caps[other]
-    grown = np.full(len(caps), WIDEST_CAP)
-    np.minimum.at(
-        grown, one, np.where(apart > both, caps[one] + GROWTH * (apart - both), 0.98 * apart * caps[one] / both)
-    )
-    return grown
+    grown = np.where(apart > both, caps[one] + GROWTH * (apart - both), 0.98 * apart * caps[one] / both)
+    return min_by(one, grown, len(caps), WIDEST_CAP)
 
 
 @cache

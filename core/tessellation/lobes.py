@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, dot, expand, norm, offsets, take, unit
+from ..arrays import Array, dot, expand, max_by, norm, offsets, take, unit
 from ..geometry.distances import point_to_segment
 from .ports import Balls
 from .runs import RingRuns
@@ -33,9 +33,7 @@ class Lobes:
         aside = np.maximum(squared - along**2, 1e-12)
         through_side = radii * np.sqrt(squared / aside)
         through_end = along + np.sqrt(np.maximum(radii**2 - aside, 0))
-        reach = np.zeros(len(joint))
-        np.maximum.at(reach, ray, np.where(through_side * along < squared, through_side, through_end))
-        return reach
+        return max_by(ray, np.where(through_side * along < squared, through_side, through_end), len(joint), 0)
 
 
 def find_lobes(runs: RingRuns, balls: Balls) -> Lobes:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, dot, norm, take, unit
+from ..arrays import Array, dot, max_by, norm, take, unit
 from ..morphology.sections import SectionCurves
 from ..morphology.skeleton import Skeleton
 from ..scaffold.joints import MOST_ARMS, Joints, pull_heights, while_straight
@@ -156,6 +156,4 @@ def _crotches(directions: Array, widths: Array, one: Array, other: Array) -> Arr
     cosines = dot(take(directions, one), take(directions, other))
     # Past a right angle, a thick arm ends in the ball before it meets a thin one.
     meeting = (widths[other] + widths[one] * cosines) * (widths[one] + widths[other] * cosines > 0)
-    crotches = np.zeros(len(directions))
-    np.maximum.at(crotches, one, meeting / np.sqrt(np.maximum(1 - cosines**2, 1e-6)) * (cosines > -0.9))
-    return crotches
+    return max_by(one, meeting / np.sqrt(np.maximum(1 - cosines**2, 1e-6)) * (cosines > -0.9), len(directions), 0)

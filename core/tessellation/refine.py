@@ -4,12 +4,11 @@ Every ring is divided once, by its own level, and the patches on both sides use 
 closed whatever the levels are.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, expand, take
+from ..arrays import Array, expand, groups, take
 from ..mesh.mapping import mapped_mesh
 from ..mesh.model import Mesh
 from ..morphology.model import SOMA
@@ -59,13 +58,6 @@ def refine(coarse: CoarseMesh, levels: Array, smooth: bool = True) -> Mesh:
     return surface.mesh()
 
 
-def _groups(keys: Array) -> Iterator[tuple[int, Array]]:
-    order = np.argsort(keys, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
-        if len(rows):
-            yield int(keys[rows[0]]), rows
-
-
 def _blend(weights: Array, frames: Array) -> Array:
     """`weights @ frames` for many small frames, as one matrix product."""
     flat = frames.reshape(len(frames), 3 * weights.shape[1]).astype(np.float32, copy=False)
@@ -103,7 +95,7 @@ class _Refinement:
     def add_rings(self) -> None:
         runs = self.coarse.runs
         frames = np.concatenate([runs.points[:, None], runs.spokes], axis=1, dtype=np.float32)
-        for level, rings in _groups(self.levels[: len(frames)].astype(np.uint8)):
+        for level, rings in groups(self.levels[: len(frames)].astype(np.uint8)).items():
             vertices = _blend(ring_weights(level), take(frames, rings))
             self.ring_start[rings] = self.add(vertices, self.ring_site[rings], 4 * level)
 
@@ -114,7 +106,7 @@ class _Refinement:
     def add_tubes(self, smooth: bool) -> None:
         start, inner, end, rows = tube_levels(self.coarse, self.levels)
         first = self.add_inner_rings(inner, rows, smooth)
-        for _, tubes in _groups(((start * MAX_LEVEL + end) * MAX_LEVEL + rows).astype(np.uint16)):
+        for _, tubes in groups(((start * MAX_LEVEL + end) * MAX_LEVEL + rows).astype(np.uint16)).items():
             near, level, far, count = (int(values[tubes[0]]) for values in (start, inner, end, rows))
             inside, rings = (
                 first[tubes, None] + np.arange(4 * level * (count - 1), dtype=np.int32),
@@ -136,7 +128,7 @@ class _Refinement:
         tube = cut[tube]
         low, high = runs.arc[self.coarse.tubes[tube]], runs.arc[self.coarse.tubes[tube] + 1]
         sites = self.add_sites(low + np.clip(share, 0, 1) * (high - low))
-        for level, group in _groups(inner[tube].astype(np.uint8)):
+        for level, group in groups(inner[tube].astype(np.uint8)).items():
             starts = self.add(_blend(ring_weights(level), rings[group[0] : group[-1] + 1]), sites[group], 4 * level)
             leading = rank[group] == 0
             first[tube[group[leading]]] = starts[leading]
@@ -144,7 +136,7 @@ class _Refinement:
 
     def add_caps(self) -> None:
         runs, arms = self.coarse.runs, np.flatnonzero(self.coarse.at_tip)
-        for level, caps in _groups(self.levels[runs.ends[arms]]):
+        for level, caps in groups(self.levels[runs.ends[arms]]).items():
             rings, onward = runs.ends[arms[caps]], arms[caps, None] % 2 == 1
             # A cap at the start of a run faces backwards.
             ring, sign = self.ring(rings, level), np.where(onward, 1, -1)

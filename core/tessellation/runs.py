@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, expand, norm, offsets, take, unit
+from ..arrays import Array, cross, dot, expand, mask_of, min_by, norm, offsets, take, unit
 from ..frames import rotation_minimising_normals
 from ..morphology.model import Repair
 from ..morphology.sections import SectionCurves
@@ -73,7 +73,7 @@ def lay_runs(skeleton: Skeleton, pull: float) -> tuple[RingRuns, Balls, Ports, l
     leads, is_tip = np.zeros_like(points), joints.is_tip[joints.of_arm]
     outward = unit(points[ends] - balls.centres[joints.of_arm]) * ~is_tip[:, None]
     leads[ends] = outward * np.tile([1, -1], len(sections))[:, None]
-    is_last = np.bincount(ends[1::2], minlength=len(arc)) > 0
+    is_last = mask_of(ends[1::2], len(arc))
     kept = thinned(points, radii, is_last, leads)
     points, radii, is_last, leads, section = (values[kept] for values in (points, radii, is_last, leads, section))
     ends = _ends(section)
@@ -128,8 +128,7 @@ def _narrowing(runs: RingRuns, balls: Balls) -> Array:
     apart = np.arccos(np.clip(dot(take(axes, one), take(axes, other)), -1, 1))
     for _ in range(NARROWING_ROUNDS):
         caps = cap_radii(frames * np.column_stack([kept, kept, np.ones(len(kept))])[..., None])
-        share = np.ones(len(kept))
-        np.minimum.at(share, one, FULLEST * apart / (caps[one] + caps[other]))
+        share = min_by(one, FULLEST * apart / (caps[one] + caps[other]), len(kept), 1)
         if (share == 1).all():
             break
         kept = np.maximum(kept * share, NARROWEST)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, norm, sum_by, unit
+from ..arrays import Array, cross, dot, max_by, mean_by, norm, unit
 from ..mesh.icosphere import icosphere
 from ..scaffold.star_soma import StarSoma, rays
 from .elasticity import displacements, fill, stiffness
@@ -48,10 +48,8 @@ def deformed(
     # Each patch is centred on its neurite, given its diameter, and lifted to its start.
     axes, count = directions[neurite], len(directions)
     spokes = sphere[pulled] - dot(sphere[pulled], axes)[:, None] * axes
-    spokes -= sum_by(neurite, spokes, count)[neurite] / np.bincount(neurite)[neurite, None]
-    sizes = np.full(count, 1e-9)
-    np.maximum.at(sizes, neurite, norm(spokes))
-    spokes *= np.minimum(widths / sizes, 1)[neurite, None]
+    spokes -= mean_by(neurite, spokes, count)[neurite]
+    spokes *= np.minimum(widths / max_by(neurite, norm(spokes), count, 1e-9), 1)[neurite, None]
     feet = unit(spokes + axes * np.sqrt(np.maximum(1 - dot(spokes, spokes), 0))[:, None])
     targets = feet * soma.reach(feet)[:, None] + axes * pulls[neurite, None]
 
@@ -76,6 +74,5 @@ def _reaches(nodes: Array, triangles: Array) -> Array:
     sides = cross(np.roll(corners, -1, axis=0), np.roll(corners, -2, axis=0))
     weights = sides @ rays()[0].T
     triangle, ray = np.nonzero((weights > -1e-9).all(axis=0))
-    reaches = np.zeros(len(rays()[0]))
-    np.maximum.at(reaches, ray, dot(sides[0], corners[0])[triangle] / weights[:, triangle, ray].sum(axis=0))
-    return reaches
+    distances = dot(sides[0], corners[0])[triangle] / weights[:, triangle, ray].sum(axis=0)
+    return max_by(ray, distances, len(rays()[0]), 0)

@@ -11,7 +11,7 @@ from dendromesh.core.morphology.skeleton import Soma
 from dendromesh.core.progress import run
 from dendromesh.core.scaffold.star_soma import StarSoma, rays
 from dendromesh.core.tessellation.build import build
-from dendromesh.core.tessellation.elasticity import displacements, fill, stiffness, volumes
+from dendromesh.core.tessellation.elasticity import displacements, fill, stiffness
 from dendromesh.core.tessellation.options import TessOptions
 from dendromesh.core.tessellation.soma import deformed
 
@@ -40,9 +40,10 @@ def test_patch_test(poisson):
     matrix = stiffness(nodes, tetrahedra, poisson)
     forces = (matrix @ field.ravel()).reshape(-1, 3)
     assert np.allclose(forces[42:], 0, atol=1e-10)
+    volume = trimesh.Trimesh(nodes[:42], icosphere(1)[1]).volume
     strain = (gradient + gradient.T) / 2
     stress = (strain + poisson / (1 - 2 * poisson) * np.trace(strain) * np.eye(3)) / (1 + poisson)
-    assert (field * forces).sum() == pytest.approx((stress * strain).sum() * abs(volumes(nodes, tetrahedra)).sum())
+    assert (field * forces).sum() == pytest.approx((stress * strain).sum() * volume)
     assert np.allclose(displacements(matrix, np.arange(42), field[:42]), field)
 
 
