@@ -73,14 +73,15 @@ class Hubs:
         return np.arccos(np.clip(dot(*take(self.diagram.corners, self.diagram.edges.T)), -1, 1))
 
     @cached_property
-    def _cones(self) -> "Cones":
+    def _cones(self) -> "ArmCones":
         degrees = self.balls.joints.degrees
         cells = np.flatnonzero((self.arm >= 0) & (degrees <= MOST_ARMS)[self.joint])
         ports = self.ports[cells]
         normals = cross(np.roll(ports, -1, axis=1), np.roll(ports, -2, axis=1))
         inverses = normals / np.maximum(dot(normals[:, 2], ports[:, 2]), 1e-12)[:, None, None]
         shapes = np.column_stack([self.roots[cells], np.sqrt(norm(normals[:, 2])), norm(ports[:, 2])])
-        return Cones(offsets(np.bincount(self.joint[cells], minlength=len(degrees))), cells, inverses, shapes)
+        starts = offsets(np.bincount(self.joint[cells], minlength=len(degrees)))
+        return ArmCones(starts, cells, inverses.astype(np.float32), shapes.astype(np.float32))
 
     def distances(self, joint: Array, directions: Array, own: Array, others: Array) -> Array:
         """From each joint's centre to the surface: a soft union of its ball or soma, lobes and cones.
@@ -94,14 +95,14 @@ class Hubs:
             ray, rank = expand(cones.starts[joint[rows] + 1] - first)
             cone = first[ray] + rank
             local = np.einsum("nij,nj->in", take(cones.inverses, cone), take(directions[rows], ray))
-            heights = _heights(local, take(cones.shapes, cone).T, reach[rows][ray])
+            heights = _heights(local, take(cones.shapes, cone).T.copy(), reach[rows].astype(np.float32)[ray])
             shares = np.where(cones.cells[cone] == own[rows][ray], 1, others[rows][ray])
             # Adding the heights as a 4-norm rounds the crotches between arms, and leaves a lone arm as it is.
             reach[rows] += np.bincount(ray, shares * np.square(heights**2), len(first)) ** 0.25
         return reach
 
 
-class Cones(NamedTuple):
+class ArmCones(NamedTuple):
     """From `starts[j]` on, joint `j`'s arms: their cells, their ports' inverse matrices, and root, width and length."""
 
     starts: Array
