@@ -18,6 +18,7 @@ from ..core.morphology.model import Morphology
 from ..core.names import tracing_name
 from ..core.progress import Progress, Steps, run
 from ..core.tessellation.options import CircuitOptions
+from ..core.words import first_few
 
 __all__ = ["MAX_CELLS", "Circuit", "load_circuit", "load_circuit_steps"]
 
@@ -84,8 +85,7 @@ def load_circuit_steps(
         cells += [_cell(each, tracings[each.file]) for each in listing.placements if each.file in tracings]
     listed = {placement.node_id for listing in listings for placement in listing.placements}
     if absent := sorted((wanted or set()) - listed):
-        more = ", ..." if len(absent) > 5 else ""
-        problems.append(f"{path}: no cell has the node id {', '.join(map(str, absent[:5]))}{more}")
+        problems.append(f"{path}: no cell has the node id {first_few(absent, 5)}")
     if not cells:
         first = problems[0].removeprefix(f"{path}: ") if problems else "it lists none that has a morphology"
         raise InputError(path, f"no cell could be loaded: {first}")

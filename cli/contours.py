@@ -8,7 +8,7 @@ from typing import Any
 from ..api.forests import Forest, mesh_forest
 from ..core.contours.options import ForestOptions
 from ..core.errors import InputError
-from ..core.words import counted
+from ..core.words import counted, first_few
 from .flags import add_flags, given
 from .terminal import ProgressBar, complain, say
 
@@ -29,9 +29,9 @@ def run(args: argparse.Namespace) -> int:
     forest.save(args.output)
     say(*_summary(forest, args.output))
     if invalid := forest.report["invalid"]:
-        complain(f"{args.series}: not valid: {_some(invalid)}")
+        complain(f"{args.series}: not valid: {first_few(invalid, _LISTED)}")
     if touching := forest.report["touching"]:
-        complain(f"{args.series}: touching: {_some([' and '.join(pair) for pair in touching])}")
+        complain(f"{args.series}: touching: {first_few([' and '.join(pair) for pair in touching], _LISTED)}")
     return int(not forest.certified)
 
 
@@ -54,7 +54,8 @@ def _summary(forest: Forest, folder: str) -> list[str]:
     if overlays := report["overlays"]:
         kind = "guessed" if report["overlays_guessed"] else "as named"
         crossings = counted(len(report["overlay_crossings"]), "pair")
-        lines.append(f"  {counted(len(overlays), 'overlay')} {kind}, crossing in {crossings}: {_some(overlays)}")
+        names = first_few(overlays, _LISTED)
+        lines.append(f"  {counted(len(overlays), 'overlay')} {kind}, crossing in {crossings}: {names}")
     if report["overlays_guessed"]:
         lines.append(
             "  overlays may cross other objects; decide which they are with --overlays REGEX or --overlays none"
@@ -62,9 +63,5 @@ def _summary(forest: Forest, folder: str) -> list[str]:
     elif not overlays and report["options"]["overlays"].lower() not in ("", "none"):
         lines.append("  no object's whole name matches --overlays")
     if report["skipped"]:
-        lines.append(f"  names with nothing solid to mesh: {_some(report['skipped'])}")
+        lines.append(f"  names with nothing solid to mesh: {first_few(report['skipped'], _LISTED)}")
     return lines
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:_LISTED]) + (f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else "")

@@ -17,7 +17,7 @@ from ..core.options import TracingOptions
 from ..core.sculpt.options import SculptOptions
 from ..core.spines.options import SpineOptions
 from ..core.units import symbol
-from ..core.words import counted
+from ..core.words import counted, first_few
 from .flags import add_flags, add_tracing_arguments, chosen_tracing, given, require_distinct
 from .summaries import figure, repair_lines
 from .terminal import ProgressBar, say
@@ -81,8 +81,8 @@ def _lines(facts: dict[str, Any]) -> list[str]:
         sizes = f"area {figure(soma['area'])}, volume {figure(soma['volume'])}"
         lines.append(f"soma: {soma['kind'].replace('_', ' ')}, {sizes}")
     if len(cells := facts.get("cells", ())) > 1:
-        named = [f"{number} {name!r}" for number, name in enumerate(cells[:_CELLS_SHOWN], 1)]
-        lines.append(f"cells: {', '.join(named)}" + (", ..." if len(cells) > _CELLS_SHOWN else ""))
+        named = [f"{number} {name!r}" for number, name in enumerate(cells, 1)]
+        lines.append(f"cells: {first_few(named, _CELLS_SHOWN)}")
     lines += repair_lines(facts["repairs"]) or ["nothing to repair"]
     lines += _trouble_lines(facts["trouble"])
     lines += fidelity_lines(facts["fidelity"]) if "fidelity" in facts else []

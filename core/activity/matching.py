@@ -9,6 +9,7 @@ from ..arrays import Array, groups
 from ..errors import InputError
 from ..morphology.model import APICAL, AXON, BASAL, SOMA, Morphology
 from ..names import tracing_name
+from ..words import first_few
 from .model import Recording, spread_places
 from .sections import NeuronSections, neuron_sections
 
@@ -59,7 +60,7 @@ def match(
     """Each cell's compartments, or None where it has none, and a note on everything that was chosen or left out."""
     columns = groups(recording.nodes)
     if node is not None and node not in columns:
-        raise InputError(recording.source, f"it has no node {node}, only {_listed(list(columns))}")
+        raise InputError(recording.source, f"it has no node {node}, only {first_few(list(columns), 10)}")
     in_circuit = any(cell and cell.node is not None for cell in cells)
     if node is not None and not in_circuit and sum(cell is not None for cell in cells) > 1:
         raise InputError(recording.source, "a node can be chosen for one cell only; place several with a circuit")
@@ -117,9 +118,8 @@ def _choose(
     best = max(merit for _, merit in fitting)
     likely = [node for node, merit in fitting if merit == best]
     if len(likely) > 1:
-        raise _MismatchError(
-            f"{cell.name} could be any of its nodes {_listed(likely)}; choose one with the node option"
-        )
+        nodes = first_few(likely, 10)
+        raise _MismatchError(f"{cell.name} could be any of its nodes {nodes}; choose one with the node option")
     return likely[0]
 
 
@@ -204,7 +204,3 @@ def _census(sections: NeuronSections) -> str:
         f"{count} {_PARTS.get(kind, f'of type {kind}')}" for kind, count in zip(kinds, counts, strict=True)
     )
     return f"{len(sections)} sections, numbered from 0 ({parts})"
-
-
-def _listed(nodes: list[int]) -> str:
-    return ", ".join(map(str, nodes[:10])) + (f" and {len(nodes) - 10:,} more" if len(nodes) > 10 else "")

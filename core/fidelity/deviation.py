@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, take
+from ..arrays import Array, chunks, max_by, take
 from ..mesh.model import Mesh
 from ..morphology.clean import clean
 from ..morphology.model import SOMA, Morphology
@@ -26,8 +26,7 @@ def deviation(vertices: Array, segment: Array, morphology: Morphology) -> Array:
     `segment` and `morphology` are those of the mesh, whose tracing is in the mesh's units and has been repaired.
     """
     solid, result = clean(morphology, TracingOptions()).solid, np.empty(len(vertices), np.float32)
-    for start in range(0, len(vertices), _CHUNK):
-        rows = slice(start, start + _CHUNK)
+    for rows in chunks(len(vertices), _CHUNK):
         height, radius = _heights(solid, vertices[rows].astype(float), segment[rows])
         result[rows] = height / radius
     return result
@@ -61,9 +60,8 @@ def worst_places(solid: TracedSolid, vertices: Array, segment: Array, ids: Array
         many = many[cones[segment[many]] >= 0]
         cone = cones[segment[many]]
         points = take(vertices, many).astype(float)
-        error, worst = np.abs(cable.distances(points, cone)) / cable.radii_at(points, cone), np.zeros(len(cable))
-        np.maximum.at(worst, cone, error)
-        suspects = np.flatnonzero(error == worst[cone])
+        error = np.abs(cable.distances(points, cone)) / cable.radii_at(points, cone)
+        suspects = np.flatnonzero(error == max_by(cone, error, len(cable))[cone])
         rows = np.r_[rows, many[suspects[np.argsort(-error[suspects], kind="stable")[: probes // 2]]]]
     points = vertices[rows].astype(float)
     height, radius = _heights(solid, points, segment[rows])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, components, cross, dot, norm, sum_by, take
+from ..arrays import Array, chunks, components, cross, dot, norm, sum_by, take
 
 _CHUNK = 1 << 14
 
@@ -15,8 +15,8 @@ def mesh_size(vertices: Array, faces: Array, types: Array) -> dict[int, Array]:
     codes = np.unique(types[np.r_[0, np.flatnonzero(types[1:] != types[:-1]) + 1]])
     kinds, origin = np.searchsorted(codes, types).astype(np.min_scalar_type(len(codes))), vertices[0].astype(float)
     sizes, mixed = np.zeros((len(codes), 2)), []
-    for start in range(0, len(faces), _CHUNK):
-        corners = faces[start : start + _CHUNK].T.astype(np.int64, order="C")
+    for rows in chunks(len(faces), _CHUNK):
+        corners = faces[rows].T.astype(np.int64, order="C")
         a, b, c = take(vertices, corners).astype(float)
         own = kinds.take(corners)
         kind, normal = own.max(axis=0), cross(b - a, c - a)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, cross, take
+from ..arrays import Array, chunks, cross, take
 from ..mesh.model import PER_VERTEX, Mesh
 
 
@@ -12,7 +12,7 @@ def open_flat_faces(vertices: Array, faces: Array) -> None:
     """Where sections cross, three vertices can round to one line. Move those by a few units in the last place."""
     random = np.random.default_rng(0)
     for attempt in range(1, 9):
-        flat = np.concatenate([_flat(vertices, faces[start : start + 65536]) for start in range(0, len(faces), 65536)])
+        flat = np.concatenate([_flat(vertices, faces[rows]) for rows in chunks(len(faces))])
         if not len(flat):
             return
         moved = np.unique(flat)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, norm, unit
+from ..arrays import Array, max_by, norm, unit
 from ..errors import LimitError
 from ..options import TracingOptions
 from ..words import counted
@@ -176,8 +176,7 @@ def _soma_samples_as_cable(traced: Morphology, shapeless: Array) -> tuple[Array,
     radii, hanging = traced.radii.copy(), traced.parents >= 0
     if not shapeless.any():
         return radii, Repair("soma_as_cable", 0, message)
-    widest_child = np.zeros(len(radii))
-    np.maximum.at(widest_child, traced.parents[hanging], radii[hanging])
+    widest_child = max_by(traced.parents[hanging], radii[hanging], len(radii), 0.0)
     typical = np.median(radii[radii > 0]) if (radii > 0).any() else norm(np.ptp(traced.points, axis=0)) / 100 or 1.0
     missing = shapeless & (radii <= typical / 100)
     radii[missing] = np.where(widest_child > typical / 100, widest_child, typical)[missing]

@@ -116,12 +116,8 @@ def bends(points: Array, radii: Array, before: Array, node: Array, after: Array)
     here = take(points, node)
     arriving, leaving = here - take(points, before), take(points, after) - here
     turn = np.sqrt(np.maximum(2 - 2 * dot(unit(arriving), unit(leaving)), 0))
-    return (
-        turn
-        * np.maximum(radii[node], np.maximum(radii[before], radii[after]))
-        * 2
-        / (norm(arriving) + norm(leaving) + 1e-300)
-    )
+    widest = np.maximum(radii[node], np.maximum(radii[before], radii[after]))
+    return turn * widest * 2 / (norm(arriving) + norm(leaving) + 1e-300)
 
 
 def round_bends(points: Array, radii: Array, parents: Array, inner: Array, passes: int) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, groups, mask_of
 from .model import APICAL, AXON, BASAL, SOMA, Morphology
 from .tree import child_counts, reroot, roots_of, segment_lengths, sum_from_root
 
@@ -28,7 +28,7 @@ def in_body(cell: Morphology) -> Array:
     """
     if soma_left_out(cell):
         starts = cell.parents[(cell.parents >= 0) & (cell.ids == cell.ids[cell.parents])]
-        return np.bincount(starts, minlength=len(cell)) > 0
+        return mask_of(starts, len(cell))
     soma = cell.types == SOMA
     return soma & (len(cell) <= 3 or not soma.all())
 
@@ -71,7 +71,5 @@ def measure(cell: Morphology, scale: tuple[float, float, float] = (1, 1, 1)) -> 
         return figures | {"max_branch_order": int(orders[rows].max(initial=0)), "extent": extent.tolist()}
 
     neurites = np.flatnonzero(~body)
-    by_type = neurites[np.argsort(cell.types[neurites], kind="stable")]
-    codes, starts = np.unique(cell.types[by_type], return_index=True)
-    groups = zip(codes.tolist(), np.split(by_type, starts)[1:], strict=True)
-    return {"total": over(neurites), "types": {type_name(code): over(rows) for code, rows in groups}}
+    types = {type_name(code): over(neurites[rows]) for code, rows in groups(cell.types[neurites]).items()}
+    return {"total": over(neurites), "types": types}

@@ -63,11 +63,9 @@ def usable_radii(tracing: Morphology, soma: Array, options: TracingOptions) -> R
         radii[wrong] = np.where(known[donor], radii[donor], typical)[wrong]
         message = f"gave a neighbour's radius to {counted(wrong.sum(), 'sample')} with a zero, negative or absurd one"
         repairs.append(Repair("radii_filled", int(wrong.sum()), message))
-    changes = (
-        [("radius" if options.radius else "radii_filled", measured)]
-        if (radii > measured).any() or options.radius
-        else []
-    )
+    changes = []
+    if options.radius or (radii > measured).any():
+        changes.append(("radius" if options.radius else "radii_filled", measured))
     if options.min_radius and (thin := ~soma & (radii < options.min_radius)).any():
         changes.append(("min_radius", radii.copy()))
         radii[thin] = options.min_radius

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array, norm
 from ..errors import InputError, LimitError, OptionError
 from ..options import Options, TracingOptions, option
+from ..words import first_few
 from .clean import clean
 from .measures import SOMA_LEFT_OUT, TYPE_NAMES, branch_orders, in_body, outward_parents, soma_left_out, type_name
 from .model import APICAL, BASAL, SOMA, Morphology, Repair, skipped
@@ -92,7 +93,7 @@ def _selected(
     if options.codes():
         kept &= np.isin(cell.types, options.codes())
     if not kept.any():
-        present = ", ".join(map(type_name, np.unique(cell.types)[:12].tolist()))
+        present = first_few([type_name(code) for code in np.unique(cell.types).tolist()], 12)
         raise InputError(cell.source, f"the selection keeps nothing; the tracing's types are {present}")
     whole = clean(cell, replace(repairing, center=False, join=False), to_mesh=False)
     return _part(cell, parents, kept, whole, repairing.scale), None if kept.all() else whole
@@ -103,9 +104,7 @@ def one_cell(tracing: Morphology, wanted: str | int) -> Morphology:
     names, wanted = list(tracing.cells), str(wanted).strip()
     numbers = [str(number + 1) for number in range(len(names) or 1)]
     if wanted not in names + numbers:
-        shown = ", ".join(repr(name[:40]) for name in names[:10]) + (
-            f" and {len(names) - 10:,} more" if len(names) > 10 else ""
-        )
+        shown = first_few([repr(name[:40]) for name in names], 10)
         has = f"its cells are {shown}" if names else "it names no cells, but --subtree chooses a tree by its root's id"
         raise InputError(tracing.source, f"there is no cell {wanted!r}; {has}")
     if len(names) < 2:

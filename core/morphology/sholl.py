@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, norm
+from ..arrays import Array, groups, norm
 from ..errors import OptionError
 from ..options import Options, option
 from ..rounding import round_below
@@ -61,15 +61,12 @@ def sholl(cell: Morphology, scale: tuple[float, float, float] = (1, 1, 1), step:
         entered, left = (np.bincount(ends[chosen], minlength=len(radii) + 1) for ends in (low, high))
         return np.cumsum(entered - left)[:-1].tolist()
 
-    order = np.argsort(cell.types[rows], kind="stable")
-    codes, starts = np.unique(cell.types[rows[order]], return_index=True)
-    groups = zip(codes.tolist(), np.split(order, starts)[1:], strict=True)
     return {
         "center": center.tolist(),
         "step": step,
         "radii": radii.tolist(),
-        "total": crossings(order),
-        "types": {type_name(code): crossings(chosen) for code, chosen in groups},
+        "total": crossings(np.arange(len(rows))),
+        "types": {type_name(code): crossings(chosen) for code, chosen in groups(cell.types[rows]).items()},
     }
 
 
@@ -81,7 +78,6 @@ def _center(points: Array, parents: Array, body: Array) -> Array:
     own = body & (tree == tree[body.argmax()])
     first, last = points[own][[0, -1]]
     is_chain = np.array_equal(parents[own][1:], np.flatnonzero(own)[:-1])
-    is_outline = (
-        is_chain and own.sum() > 4 and norm(last - first) < _OUTLINE_GAP * segment_lengths(points, parents)[own].sum()
-    )
+    closes = norm(last - first) < _OUTLINE_GAP * segment_lengths(points, parents)[own].sum()
+    is_outline = is_chain and own.sum() > 4 and closes
     return points[own].mean(axis=0) if is_outline else first

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, mask_of
 
 
 def roots_of(parents: Array) -> Array:
@@ -67,9 +67,7 @@ def max_over_subtree(parents: Array, values: Array) -> Array:
 
 def reroot(parents: Array, new_roots: Array) -> Array:
     """Turn the trees round so that these nodes, at most one in each, become roots."""
-    on_path = np.zeros(len(parents), bool)
-    on_path[new_roots] = True
-    turned = np.flatnonzero(max_over_subtree(parents, on_path) & (parents >= 0))
+    turned = np.flatnonzero(max_over_subtree(parents, mask_of(new_roots, len(parents))) & (parents >= 0))
     result = parents.copy()
     result[parents[turned]] = turned
     result[new_roots] = -1

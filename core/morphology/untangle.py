@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, norm
+from ..arrays import Array, mask_of, max_by, norm
 from ..progress import Progress, Steps, within
 from .crotches import Crotches, crotches_among, from_soma
 from .crowding import Pairs, near_pairs, node_bends, soma_clearance
@@ -179,8 +179,7 @@ class _Parting:
             return False
         pusher = Pusher(self.now, pairs, np.where(self.fused, -np.inf, self.floor), troubled, rules.round_bends)
         self.points = yield from pusher.settle(skeleton.points, self.allowance)
-        self.changed = np.zeros(len(skeleton), bool)
-        self.changed[pusher.rows] = True
+        self.changed = mask_of(pusher.rows, len(skeleton))
         return True
 
     def give_up(self, contacts: Array, last: bool) -> bool:
@@ -216,15 +215,13 @@ class _Parting:
         if not off_axis.any():
             return off_axis
         lengths, move = cable_lengths(skeleton), stretches(skeleton, off_axis)
-        furthest = np.zeros(len(skeleton))
-        np.maximum.at(furthest, move, moved)
+        furthest = max_by(move, moved, len(skeleton))
         region = stretches(skeleton, widened(skeleton, off_axis, _TANGLE_REACH))
         lost = np.bincount(region, lengths * off_axis)
         extent = np.bincount(region[off_axis], lengths[off_axis] / furthest[move[off_axis]], len(lost))
         return off_axis & ((lost > _TANGLE_SHARE * np.bincount(region, lengths)) & (extent > _TANGLE_EXTENT))[region]
 
     def _marked(self, contacts: Array) -> Array:
-        marked = np.zeros(len(self.skeleton), bool)
-        marked[contacts] = True
+        marked = mask_of(contacts, len(self.skeleton))
         marked[0] &= self.skeleton.soma is None
         return marked

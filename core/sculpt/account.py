@@ -10,7 +10,7 @@ from ..mesh.certificate import Certificate
 from ..morphology.model import Repair
 from ..morphology.skeleton import Skeleton, places
 from ..morphology.tree import child_counts, roots_of
-from ..words import counted
+from ..words import counted, first_few
 from .junctions import euler_characteristics
 from .layout import Layout
 from .marks import Marks
@@ -52,13 +52,11 @@ def fallback_repair(skeleton: Skeleton, result: Sculpted) -> Repair:
     """Each junction is named by its thickest fork, if it has one."""
     junction, nodes = result.layout.junction, np.flatnonzero(result.layout.nodes_in(result.fell_back))
     nodes = nodes[np.lexsort((-skeleton.radii[nodes], child_counts(skeleton.parents)[nodes] < 2))]
-    where = places(skeleton, nodes[np.unique(junction[nodes], return_index=True)[1]])
-    count = int(result.fell_back.sum())
-    samples = ", ".join(str(place["sample"]) for place in where[:_SAMPLES_NAMED])
-    more = ", ..." if count > _SAMPLES_NAMED else ""
+    nodes, count = nodes[np.unique(junction[nodes], return_index=True)[1]], int(result.fell_back.sum())
+    samples = first_few(skeleton.traced.ids[skeleton.segment[nodes]].tolist(), _SAMPLES_NAMED)
     noun = "samples" if count > 1 else "sample"
-    message = f"fell back to the union at {counted(count, 'hard junction')} ({noun} {samples}{more})"
-    return Repair("fell_back", count, message, {"places": where})
+    message = f"fell back to the union at {counted(count, 'hard junction')} ({noun} {samples})"
+    return Repair("fell_back", count, message, {"places": places(skeleton, nodes)})
 
 
 def new_links(result: Sculpted) -> Array:

@@ -175,9 +175,7 @@ def _without_handles(surface: Surface, target: OnField, junctions: Array) -> Ste
 
 def euler_characteristics(layout: Layout, region: Array, name: Array, faces: Array) -> Array:
     """Of each junction that has faces, with its ports capped: 2 for each part, less 2 for each handle."""
-    euler = (
-        np.bincount(region, 1 - (name >= 0) / 2, layout.count)
-        - np.bincount(region[faces[:, 0]], minlength=layout.count) / 2
-    )
+    euler = np.bincount(region, 1 - (name >= 0) / 2, layout.count)
+    euler = euler - np.bincount(region[faces[:, 0]], minlength=layout.count) / 2
     ports = np.bincount(layout.junction[layout.port_nodes], minlength=layout.count)
     return np.rint(euler).astype(np.int64) + ports * (np.bincount(region, minlength=layout.count) > 0)

@@ -56,11 +56,7 @@ def assemble(tubes: list[Part], junctions: list[Part]) -> tuple[Array, Array, Ar
         number = np.empty(len(part.node), np.int32)
         number[part.name >= 0] = rim[np.searchsorted(names, part.name[part.name >= 0])]
         number[rows], new = used + np.arange(len(rows)), slice(used, used + len(rows))
-        vertices[new], node[new], share[new], used = (
-            take(part.vertices, rows),
-            part.node[rows],
-            part.share[rows],
-            new.stop,
-        )
+        vertices[new], node[new], share[new] = take(part.vertices, rows), part.node[rows], part.share[rows]
+        used = new.stop
         faces[face_starts[index] : face_starts[index + 1]] = number.take(part.faces)
     return vertices, faces, node, share

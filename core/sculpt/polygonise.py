@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, norm
+from ..arrays import Array, mask_of, max_by, norm
 from ..geometry.search import PointSearch
 from ..mesh.clustering import merge_clusters
 from ..mesh.lattice import Lattice
@@ -50,11 +50,8 @@ def polygonise(
             step = SPACING * fineness * primitives.soma_detail[row - primitives.cones]
             cover, step = _cover(soma, step)
             fill = np.ones(len(cover), np.int64)
-            centres, owners, junction = (
-                np.vstack([centres, cover]),
-                np.r_[owners, row * fill],
-                np.r_[junction, own * fill],
-            )
+            centres = np.vstack([centres, cover])
+            owners, junction = np.r_[owners, row * fill], np.r_[junction, own * fill]
             # With less than no radius, these balls give way to any neurite's.
             radii, spacing = np.r_[radii, -soma.radii[0] * fill], np.r_[spacing, step * fill]
             reach = np.r_[reach, _COVER * _CORNER * step * fill]
@@ -88,15 +85,12 @@ def polygonise(
     )
     surface.locked[:] = _within(points, frozen)
     label, count = pieces_of(faces, len(points))
-    least = np.zeros(count)
-    np.maximum.at(least, label, _CRUMB * detail[inner] ** 3)
+    least = max_by(label, _CRUMB * detail[inner] ** 3, count, 0.0)
     return surface.with_faces(faces[(signed_volumes(points, faces, label, count) > least)[label[faces[:, 0]]]])
 
 
 def _within(points: Array, balls: Array) -> Array:
-    inside = np.zeros(len(points), bool)
-    inside[PointSearch(balls[:, :3], balls[:, 3]).within(points)[0]] = True
-    return inside
+    return mask_of(PointSearch(balls[:, :3], balls[:, 3]).within(points)[0], len(points))
 
 
 def _cover(soma: Soma, step: float) -> tuple[Array, float]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, mask_of
 from ..morphology.condition import unparted
 from ..morphology.sections import stretches, widened
 from .account import meetings
@@ -82,6 +82,4 @@ REMEDIES: dict[Cause, Callable[[Sculpting, Fault], Used]] = {
 
 
 def _with_neighbours(work: Sculpting, nodes: Array) -> Array:
-    marked = np.zeros(len(work.shape.skeleton), bool)
-    marked[nodes] = True
-    return widened(work.shape.skeleton, marked, 1)
+    return widened(work.shape.skeleton, mask_of(nodes, len(work.shape.skeleton)), 1)

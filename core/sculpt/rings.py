@@ -109,10 +109,8 @@ class RunShapes:
         centre = start + t * t * (3 - 2 * t) * (take(self.points, row + 1) - start)
         centre += length * t * (1 - t) * ((1 - t) * leaving - t * arriving)
         tangent, starts = unit((1 - t) * leaving + t * arriving), offsets(bands + 1)
-        tangent[starts[:-1]], tangent[starts[1:] - 1] = (
-            self.tangents[self.starts[:-1]],
-            self.tangents[self.starts[1:] - 1],
-        )
+        tangent[starts[:-1]] = self.tangents[self.starts[:-1]]
+        tangent[starts[1:] - 1] = self.tangents[self.starts[1:] - 1]
 
         # Each run is wrung by under half a step, so that its last ring does not depend on all that came before.
         normal = rotation_minimising_normals(tangent, np.pi / segments, np.arange(len(run)) - rank)

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, max_by
 from ..errors import InputError
 from ..mesh.certificate import Certificate, certify_steps
 from ..mesh.lattice import MOST_GROUPS
@@ -133,8 +133,7 @@ class Sculpting:
 
     def _sculpt(self, ports: PortRings) -> Steps[list[Fault]]:
         layout, primitives, inside = self.layout, self.shape.primitives, self.layout.junction >= 0
-        self.attempts = np.zeros(layout.count, np.int64)
-        np.maximum.at(self.attempts, layout.junction[inside], self.failures[inside])
+        self.attempts = max_by(layout.junction[inside], self.failures[inside], layout.count, 0)
         waiting = self._junctions.renew(junction_keys(layout, self.attempts, self.marks.touching))
         junction = layout.junction_of_segments(self.shape.skeleton.parents)[primitives.node]
         junction[primitives.cones :] = layout.junction[primitives.node[primitives.cones :]]

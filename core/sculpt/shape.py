@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, dot, norm, take, unit
+from ..arrays import Array, dot, mask_of, norm, take, unit
 from ..morphology.crowding import bends, node_bends, round_bends
 from ..morphology.paths import Paths
 from ..morphology.sections import parent_radii, section_ends, widened
@@ -89,7 +89,5 @@ def _envelope(skeleton: Skeleton) -> Array:
         np.maximum.at(squared, node[wider], reach[wider])
         wider &= reach == squared[node]
         ball[node[wider]] = offered[wider]
-        changed = np.zeros(len(radii), bool)
-        changed[node[wider]] = True
-        rows = np.flatnonzero(changed[source])
+        rows = np.flatnonzero(mask_of(node[wider], len(radii))[source])
     return np.sqrt(squared)

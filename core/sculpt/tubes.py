@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Array, cross, expand, unit
+from ..arrays import Array, cross, expand, mask_of, unit
 from ..geometry.rims import join_rings
 from ..mesh.remesh import neighbour_centres, widen_angles
 from ..mesh.remesher import polished, rough_vertices
@@ -71,10 +71,8 @@ class Sweeper:
 
         end_rings = rings.at_ends(np.flatnonzero(is_port))
         port = np.searchsorted(self.ports.node, self.layout.nodes_at(ends[is_port]))
-        rim = (
-            end_rings[:, None] * self.segments
-            + (np.arange(self.segments) - rings.steps_round(end_rings)[:, None]) % self.segments
-        )
+        turned = (np.arange(self.segments) - rings.steps_round(end_rings)[:, None]) % self.segments
+        rim = end_rings[:, None] * self.segments + turned
         name = np.full(len(points), -1, np.int64)
         points[rim], name[rim] = self.ports.points[port], self.ports.names(port)
         region = runs[expand(np.diff(rings.starts))[0][ring]]
@@ -88,9 +86,8 @@ class Sweeper:
 
         yield Progress("sweeping", 0.4)
         near = surface.with_faces(faces[touching(faces, uneven)], numbered="row")
-        rough, target = np.zeros(len(points), bool), OnField(self.field)
-        rough[near.data["row"][rough_vertices(near, target)]] = True
-        rough &= ~surface.locked
+        target = OnField(self.field)
+        rough = mask_of(near.data["row"][rough_vertices(near, target)], len(points)) & ~surface.locked
         if not rough.any():
             return Part.of(surface), node[:0]
         patch, rest = surface.patch(surface.spread(rough, 3))
@@ -117,12 +114,11 @@ def _swept(rings: Rings, tip_ends: Array) -> tuple[Array, Array, Array, Array]:
     ring, sign = rings.at_ends(tip_ends), 2 * (tip_ends[:, None] % 2) - 1
     up, normal = rings.tangent[ring] * sign, rings.normal[ring]
     dome = cap_points[segments:] @ np.stack([normal, cross(up, normal), up], axis=1)
+    on_caps = rings.centre[ring, None] + dome * rings.radius[ring, None, None]
     added = count * segments + np.arange(dome.size // 3).reshape(len(ring), len(cap_points) - segments)
     caps = np.hstack([ring[:, None] * segments + sign * here % segments, added])[:, cap_faces]
     return (
-        np.vstack(
-            [points.reshape(-1, 3), (rings.centre[ring, None] + dome * rings.radius[ring, None, None]).reshape(-1, 3)]
-        ),
+        np.vstack([points.reshape(-1, 3), on_caps.reshape(-1, 3)]),
         np.vstack([outward.reshape(-1, 3), dome.reshape(-1, 3)]),
         np.vstack([bands.reshape(-1, 3), caps.reshape(-1, 3)]),
         np.r_[np.arange(count).repeat(segments), ring.repeat(added.shape[1])],

@@ -7,7 +7,7 @@ bring Aλ towards 1, and keep every weight positive.
 
 import numpy as np
 
-from ..arrays import Array, dot, norm, offsets, sum_by, take, unit
+from ..arrays import Array, dot, min_by, norm, offsets, sum_by, take, unit
 from .kernel import line_weight, point_weight
 from .lists import Lists
 from .primitives import Primitives
@@ -37,8 +37,7 @@ def point_kernels(primitives: Primitives, blend: float) -> PointKernels:
     """For the balls at tips, boutons and corners, which no line's kernel can make as round as they are traced."""
     child, turn, kink = _turns(primitives)
     count, parent = primitives.cones, primitives.parent[child]
-    exposure = np.full(count, np.pi / 2)
-    np.minimum.at(exposure, parent, turn / 2 + kink)
+    exposure = min_by(parent, turn / 2 + kink, count, np.pi / 2)
     direction, is_root = unit(primitives.end - primitives.start)[:count], primitives.parent[:count] < 0
     arms = np.maximum(np.bincount(parent, minlength=count) + ~is_root, 1)
     # The mean of the directions from which the cable arrives. It is 1 long at a tip, and nothing on a straight line.

@@ -12,6 +12,7 @@ import numpy as np
 from ...errors import InputError, LimitError
 from ...morphology.model import Morphology, Repair
 from ...names import tracing_name as tracing_name
+from ...words import first_few
 from ..documents import Element, parse_json, parse_xml
 from ..hdf5 import MAGIC
 from ..text import GZIP, decode, quoted, read_bytes
@@ -50,7 +51,7 @@ def read_tracing(path: str | PathLike[str]) -> Morphology:
         raise
     if (count := len(tracing.cells)) < 2 or any(repair.kind == "several_somata" for repair in tracing.repairs):
         return tracing
-    names = ", ".join(map(quoted, list(tracing.cells)[:4])) + (", ..." if count > 4 else "")
+    names = first_few([quoted(name) for name in tracing.cells], 4)
     # These programs do not say whether two trees belong to one cell.
     what = "trees" if tracing.format in ("snt", "knossos") else "cells"
     note = Repair("several_cells", count, f"kept all {count:,} {what} of the file ({names}); --cell chooses one")

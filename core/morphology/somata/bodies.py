@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array, components, dot, norm
+from ...arrays import Array, components, dot, groups, norm
 from ...geometry.boxes import all_pairs, overlapping_boxes
 from .grid import principal_axes
 from .model import Samples
@@ -36,10 +36,10 @@ def group_samples(samples: Samples, thin: float = 0.0) -> list[Array]:
     """The rows of each body. A lone sample no wider than `thin` may be a point of an outline."""
     child = np.flatnonzero(samples.parents >= 0)
     label = components(len(samples.points), child, samples.parents[child])
-    groups = _split(label)
-    if not 1 < len(groups) <= _MOST_GROUPS:
-        return groups
-    measured = [_measure(samples, rows, thin) for rows in groups]
+    linked = list(groups(label).values())
+    if not 1 < len(linked) <= _MOST_GROUPS:
+        return linked
+    measured = [_measure(samples, rows, thin) for rows in linked]
     centres, normals, reach, size, whole = map(np.array, zip(*measured, strict=True))
     margin = _PARTS_APART * reach[:, None]
     a, b = all_pairs(overlapping_boxes(centres - margin, centres + margin))
@@ -48,7 +48,7 @@ def group_samples(samples: Samples, thin: float = 0.0) -> list[Array]:
     # Two whole outlines or balls are one body only if one lies over the other. Side by side, they are two cells.
     over = norm(offset - dot(offset, normal)[:, None] * normal) <= 1.05 * np.maximum(size[a], size[b])
     one = (norm(offset) <= _PARTS_APART * (reach[a] + reach[b])) & (over | ~whole[a] | ~whole[b])
-    body = components(len(groups), a[one], b[one])
+    body = components(len(linked), a[one], b[one])
     # Parts too short to reach each other may still go round one centre, at about one distance from it.
     loose = ~np.isin(body, body[whole])
     points = samples.points[loose[label]]
@@ -57,7 +57,7 @@ def group_samples(samples: Samples, thin: float = 0.0) -> list[Array]:
         apart = norm(centres[loose] - points.mean(axis=0))
         if distance.min() > 0.3 * distance.max() and not _go_round_alone(samples, body[label], body[loose], apart):
             body[loose] = body[loose][0]
-    return _split(body[label])
+    return list(groups(body[label]).values())
 
 
 def _go_round_alone(samples: Samples, body: Array, loose: Array, apart: Array) -> bool:
@@ -67,11 +67,6 @@ def _go_round_alone(samples: Samples, body: Array, loose: Array, apart: Array) -
         if len(points) >= 6 and goes_round(points) and distance > 2 * norm(points - points.mean(axis=0)).mean():
             return True
     return False
-
-
-def _split(label: Array) -> list[Array]:
-    order = np.argsort(label, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(label[order])) + 1)
 
 
 def _measure(samples: Samples, rows: Array, thin: float) -> tuple[Array, Array, float, float, bool]:

@@ -5,15 +5,13 @@ from typing import Self
 
 import numpy as np
 
-from ...arrays import Array, norm, unit
+from ...arrays import Array, chunks, norm, unit
 
 # Smoothing then rounds a rim by about a tenth of the shape's scale, which triangles of a soma's size can follow.
 _CELLS_PER_SCALE = 10
 _MOST_NODES = 300_000
 # Cells round the shape, so that smoothing near its surface never reads past the grid.
 _MARGIN = 4
-# Points evaluated at once; their 27 coefficients each then stay in the cache.
-_CHUNK = 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +72,7 @@ class DistanceGrid:
         at = (points - self.corner) @ self.axes.T / self.spacing
         within = np.clip(at, 0.51, np.array(self.heights.shape) - 1.51)
         height, slope = np.empty(len(at)), np.empty((len(at), 3))
-        for start in range(0, len(at), _CHUNK):
-            rows = slice(start, start + _CHUNK)
+        for rows in chunks(len(at)):
             height[rows], slope[rows] = self._spline(within[rows])
         normal = unit(slope)
         # Past the grid, measure from the point of the surface that the grid's wall is nearest to.

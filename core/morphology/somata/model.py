@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ...arrays import Array, dot, norm, unit
+from ...arrays import Array, chunks, dot, norm, unit
 from ...geometry.search import SegmentSearch
 from .grid import DistanceGrid
 
@@ -182,9 +182,8 @@ def above_balls(points: Array, centres: Array, radii: Array) -> tuple[Array, Arr
         return norm(points - centres[0]) - radii[0], np.zeros(len(points), np.int64)
     points, centres = points - centres[0], centres - centres[0]
     height, ball = np.empty(len(points)), np.empty(len(points), np.int64)
-    step = 100_000 // len(radii) + 1
-    for start in range(0, len(points), step):
-        part, rows = points[start : start + step], slice(start, start + step)
+    for rows in chunks(len(points), 100_000 // len(radii) + 1):
+        part = points[rows]
         squares = dot(part, part)[:, None] + dot(centres, centres) - 2 * part @ centres.T
         heights = np.sqrt(np.maximum(squares, 0)) - radii
         ball[rows] = heights.argmin(axis=1)

@@ -50,9 +50,8 @@ def hang_from_neurites(skeleton: Skeleton, member: Array, somata: list[Soma]) ->
         above = skeleton.parents[hosts]
         axis, offset = points[hosts] - skeleton.points[above], points[start] - skeleton.points[above]
         share = share_along(offset, axis)
-        height = (
-            norm(offset - share[:, None] * axis) - radii[hosts] - (1 - share) * (skeleton.radii[above] - radii[hosts])
-        )
+        off_axis = norm(offset - share[:, None] * axis)
+        height = off_axis - radii[hosts] - (1 - share) * (skeleton.radii[above] - radii[hosts])
         best = height.argmin()
         limit = _LOOSE_GAP * radii[start] if parents[start] < 0 else np.inf if is_axon else radii[start]
         if height[best] <= min(limit, _NEARER * gap[start]):

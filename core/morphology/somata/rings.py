@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Array, components, dot, norm, unit
-from ..tree import section_order
+from ...arrays import Array, components, dot, groups, lookup, norm, unit
+from ..tree import child_counts, section_order
 from .grid import principal_axes
 
 # A line closes on itself if its ends are nearer than this share of its length; half a circle has 0.64.
@@ -30,14 +30,12 @@ def closes(line: Array) -> bool:
 
 def lines_of(parents: Array) -> list[Array]:
     """The rows of each unbranched line. A line runs on through a root that has two children."""
-    children = np.bincount(parents[parents >= 0], minlength=len(parents))
-    degree = children + (parents >= 0)
+    degree = child_counts(parents) + (parents >= 0)
     above = np.where((parents >= 0) & (degree[parents] <= 2), parents, -1)
     order = section_order(above)
     label = components(len(above), np.flatnonzero(above >= 0), above[above >= 0])
-    order = order[np.argsort(label[order], kind="stable")]
     lines = []
-    for rows in np.split(order, np.flatnonzero(np.diff(label[order])) + 1):
+    for rows in (order[own] for own in groups(label[order]).values()):
         arms = np.flatnonzero(above[rows] == rows[0])
         lines.append(np.r_[rows[: arms[1] - 1 : -1], rows[: arms[1]]] if len(arms) == 2 else rows)
     return lines
@@ -46,8 +44,7 @@ def lines_of(parents: Array) -> list[Array]:
 def within(parents: Array, rows: Array) -> Array:
     """The parents of `rows` among themselves, in their new numbering; -1 where the parent is not one of them."""
     order = np.argsort(rows)
-    found = order[np.minimum(np.searchsorted(rows, parents[rows], sorter=order), len(rows) - 1)]
-    return np.where(rows[found] == parents[rows], found, -1)
+    return np.append(order, -1)[lookup(rows[order], parents[rows])]
 
 
 def outlines_in_plane(points: Array, parents: Array) -> list[Array]:

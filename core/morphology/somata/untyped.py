@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array, norm
+from ...arrays import Array, max_by, norm
 from ...words import counted
 from ..model import APICAL, AXON, BASAL, SOMA, Morphology, Repair
 from ..tree import child_counts, roots_of
@@ -28,9 +28,7 @@ def find_untyped(tracing: Morphology) -> Array:
     tree = np.unique(roots_of(parents), return_inverse=True)[1]
 
     def greatest(values: Array) -> Array:
-        result = np.zeros(tree.max() + 1)
-        np.maximum.at(result, tree, values)
-        return result
+        return max_by(tree, values, tree.max() + 1, 0.0)
 
     size = greatest(radii)
     tied = np.flatnonzero(radii >= size[tree])
