@@ -73,7 +73,7 @@ REPORTS = {
     "sculpt parted": lambda folder: _flawed(folder, join=True, max_order=5),
     "sculpt fused": lambda folder: _flawed(folder, contacts="fuse", soma_radius=4.5, soma_shape="pulled"),
     "skin flawed": lambda folder: _flawed(folder, "skin"),
-    "tess flawed": lambda folder: _flawed(folder, "tess"),
+    "tess flawed": lambda folder: _flawed(folder, "tess", contacts="fuse"),
     "spines": lambda folder: _mesh(folder, spines=0.5),
     "spines from a table": lambda folder: _mesh(folder, spines=str(_written(folder / "spines.csv", SPINES))),
     "spine table": _spine_table,
