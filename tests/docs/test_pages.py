@@ -41,7 +41,10 @@ def test_the_flags_and_names_in_the_prose_exist(page):
     flags = {flag for span in spans for flag in re.findall(r"--[a-z][a-z-]*", span)}
     assert flags - set(re.findall(r"--[a-z][a-z-]*", known)) == set()
     names = {span for span in spans if re.fullmatch(r"[a-z]+(_[a-z]+)+", span)}
-    assert names - set(re.findall(r"\w+", SOURCE)) == set()
+    # The code also puts names together, as in f"union_{name}".
+    prefixes = "|".join(re.findall(r'f"([a-z]+_)\{', SOURCE))
+    words = set(re.findall(r"\w+", SOURCE))
+    assert {name for name in names - words if re.sub(f"^({prefixes})", "", name) not in words} == set()
 
 
 def test_the_manual_can_be_read_in_an_hour():
