@@ -74,7 +74,9 @@ def compare_builders(folder: Path) -> None:
 
 def compare_stiffness(folder: Path) -> None:
     cell = dendromesh.example()
-    somata = {value: dendromesh.mesh(cell, "skin", stiffness=value, soma_only=True) for value in (0.05, 0.2, 1)}
+    somata = {
+        value: dendromesh.mesh(cell, "skin", stiffness=value, soma_only=True, pull=10) for value in (0.05, 0.2, 1)
+    }
     panels = {f"stiffness {value}": shaded(mesh, 5 * cell.radii.max()) for value, mesh in somata.items()}
     save_row(panels, folder / "skin-stiffness.jpg")
 

@@ -14,16 +14,9 @@ from builder_pictures import flat_fork, save_row, wireframe
 from dendromesh.scene import objects
 from dendromesh.scene.blender import exit_process
 from PIL import Image
-from tessellation import empty_scene, write_circuit
+from tessellation import empty_scene
 
 SIZE = (1200, 675)
-
-
-def circuit_picture(scratch: Path) -> Path:
-    circuit = dendromesh.load_circuit(write_circuit(scratch, 30))
-    look = {"style": "clay", "view": "front", "perspective": True, "zoom": 2.2, "look_at": (0, 70, 0), "legend": False}
-    dendromesh.render(circuit, scratch / "circuit.png", size=SIZE, samples=12, least_width=1.2, **look)
-    return scratch / "circuit.png"
 
 
 def wireframe_picture(scratch: Path) -> Path:
@@ -70,7 +63,7 @@ def close_picture(scratch: Path) -> Path:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        for make in (close_picture, wireframe_picture, circuit_picture):
+        for make in (close_picture, wireframe_picture):
             made = make(Path(folder))
             Image.open(made).convert("RGB").save(Path(sys.argv[1]) / f"level-of-detail-{made.stem}.jpg", quality=86)
     exit_process(0)
