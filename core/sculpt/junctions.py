@@ -28,22 +28,22 @@ from .weld import weld
 class Try(NamedTuple):
     """A way to mesh a junction. `fineness` scales the usual spacing and edge length, and `blending` the usual fillet.
 
-    It starts from a lattice, unless it can `grow` from a sphere. One that `freezes` keeps the lattice's own surface,
-    which cannot cross itself, where earlier tries crossed. One that `falls_back` takes the field's fallback.
+    It starts from a lattice, unless it can `grow` from a sphere. One that `falls_back` takes the field's fallback, and
+    one that `keeps_handles` fails only for what the certificate would fault.
     """
 
     name: str
     fineness: float = 1.0
     blending: float = 1.0
     grow: bool = False
-    freezes: bool = False
+    keeps_handles: bool = False
     falls_back: bool = False
 
 
 # Most failures are a tiny handle or a fold where two branches nearly meet, which another lattice or fillet cures.
 _TRIES = (Try("lattice"), Try("finer_lattice", 0.9, 1.3), Try("growth", 0.85, 0.8, grow=True))
 _GROWN_TRIES = (Try("growth", grow=True), Try("finer_growth", 0.85, 0.8, grow=True))
-_LAST_TRY = Try("frozen_lattice", 0.8, 1.15, freezes=True, falls_back=True)
+_LAST_TRY = Try("handles_kept", 0.8, 1.15, keeps_handles=True, falls_back=True)
 _PASSES, _HANDLE_PASSES = 3, 3
 # Successive tries shift the lattice by this share of its spacing, which never repeats.
 _SHIFT = 0.618
@@ -72,25 +72,22 @@ class Filming:
 
 
 class Outcome(NamedTuple):
-    """The junctions that came out sound, the numbers of the others, the ports that need more room, and the places at
-    which faces crossed, as rows of a point and the edge length there."""
+    """The junctions that came out sound, the numbers of the others, and the ports that need more room."""
 
     part: Part
     failed: Array
     bad_ports: Array
-    crossed: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Sculptor:
-    """`junction` is each primitive's, or -1. `frozen` has rows of a centre and a radius, for a try that freezes."""
+    """`junction` is each primitive's, or -1."""
 
     shape: Shape
     layout: Layout
     ports: PortRings
     field: Field
     junction: Array
-    frozen: Array
     film: Filming
 
     def mesh(self, junctions: Array, how: Try, attempt: int) -> Steps[Outcome]:
@@ -101,8 +98,7 @@ class Sculptor:
         if how.grow:
             first = grow(field, np.where(np.isin(self.junction, junctions), self.junction, -1), frames, self.film.most)
         else:
-            frozen = self.frozen if how.freezes else self.frozen[:0]
-            first = polygonise(self.shape, self.layout, field, junctions, how.fineness, _SHIFT * attempt, frozen)
+            first = polygonise(self.shape, self.layout, field, junctions, how.fineness, _SHIFT * attempt)
         share = 0.8 if how.grow else 0.3
         surface = yield from within(first, 0, share)
         outcome = yield from within(self._finish(surface, field, junctions, how, attempt), share, 1, stage="sculpting")
@@ -114,10 +110,8 @@ class Sculptor:
         """Weld, remesh, polish and check."""
         surface, bad_ports = weld(surface, self.shape, self.layout, self.ports, np.unique(surface.data["region"]))
         if not len(surface.faces):
-            return Outcome(Part.of(self._mapped(surface)), junctions, bad_ports, np.empty((0, 4)))
-        rim, target = surface.data["name"] >= 0, OnField(field)
-        if how.freezes:
-            surface.locked &= rim | ~surface.spread(rim, 2)
+            return Outcome(Part.of(self._mapped(surface)), junctions, bad_ports)
+        target = OnField(field)
         # The further the wanted edges are from the lattice's, the more passes it takes to reach them.
         passes = 2 if how.grow else _PASSES + int(max(np.log2(SPACING * how.fineness / field.edge), 0) * 2)
         for turn in range(passes):
@@ -126,21 +120,18 @@ class Sculptor:
         surface = yield from within(polished(surface, target), 0.55, 0.85)
         doubtful = np.union1d(self._misshapen(surface, junctions)[1], junctions[self.layout.fused[junctions]])
         surface = yield from within(_without_handles(surface, target, doubtful), 0.85, 0.9)
-        surface.locked = surface.data["name"] >= 0
-        suspect = rough_vertices(surface, target) | surface.data["narrow"] | how.freezes
+        suspect = rough_vertices(surface, target) | surface.data["narrow"] | how.keeps_handles
         surface, crossed = yield from within(uncrossed(surface, suspect), 0.9, 1)
         failed = np.union1d(surface.data["region"][crossed], np.setdiff1d(junctions, surface.data["region"]))
         broken, looped = self._misshapen(surface, junctions)
         nodes = np.bincount(self.layout.junction[self.layout.junction >= 0])[looped]
-        looped = looped[(nodes * (attempt + 1) <= _MOST_NODES_RETRIED) & (not how.freezes)]
+        looped = looped[(nodes * (attempt + 1) <= _MOST_NODES_RETRIED) & (not how.keeps_handles)]
         failed = np.unique(np.concatenate([failed, broken, looped]))
         part = Part.of(self._mapped(surface))
         if crossed.any():
             rims = part.name[surface.spread(crossed, 1) & (part.name >= 0)]
             bad_ports = np.union1d(bad_ports, rims // self.ports.points.shape[1])
-        return Outcome(
-            part.without(failed), failed, bad_ports, np.column_stack([surface.points, surface.size])[crossed]
-        )
+        return Outcome(part.without(failed), failed, bad_ports)
 
     def _misshapen(self, surface: Surface, junctions: Array) -> tuple[Array, Array]:
         """The junctions that fell apart, and those with links that their skeleton has not."""

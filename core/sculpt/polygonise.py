@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, mask_of, max_by, norm
-from ..geometry.search import PointSearch
+from ..arrays import Array, max_by, norm
 from ..mesh.clustering import merge_clusters
 from ..mesh.lattice import Lattice
 from ..mesh.marching import march
@@ -30,13 +29,9 @@ _CRUMB = 0.5
 
 
 def polygonise(
-    shape: Shape, layout: Layout, field: Field, junctions: Array, fineness: float, shift: float, frozen: Array
+    shape: Shape, layout: Layout, field: Field, junctions: Array, fineness: float, shift: float
 ) -> Steps[Surface]:
-    """The closed surfaces of these sorted junctions, with any cavity filled. The data gives `owner` and `region`.
-
-    `frozen` has rows of a centre and a radius. Within those the surface is locked as marching left it: four times
-    too fine, but free of intersections.
-    """
+    """The closed surfaces of these sorted junctions, with any cavity filled. The data gives `owner` and `region`."""
     primitives, parents = shape.primitives, shape.skeleton.parents
     nodes = np.flatnonzero(np.isin(layout.junction, junctions))
     nodes = nodes[nodes >= (1 if shape.skeleton.soma else 0)]
@@ -72,8 +67,7 @@ def polygonise(
     points, faces, inner, home = march(lattice.points, lattice.tetrahedra(height < 0), height)
     if len(faces):
         yield Progress("sculpting", 0.8)
-        alone = _within(points, frozen)
-        points, faces, source = merge_clusters(points, faces, np.where(alone, -1 - np.arange(len(home)), home))
+        points, faces, source = merge_clusters(points, faces, home)
         inner = inner[source]
     surface = Surface.of(
         points,
@@ -83,14 +77,9 @@ def polygonise(
         region=junction[lattice.ball[inner]],
         narrow=inner < 0,
     )
-    surface.locked[:] = _within(points, frozen)
     label, count = pieces_of(faces, len(points))
     least = max_by(label, _CRUMB * detail[inner] ** 3, count, 0.0)
     return surface.with_faces(faces[(signed_volumes(points, faces, label, count) > least)[label[faces[:, 0]]]])
-
-
-def _within(points: Array, balls: Array) -> Array:
-    return mask_of(PointSearch(balls[:, :3], balls[:, 3]).within(points)[0], len(points))
 
 
 def _cover(soma: Soma, step: float) -> tuple[Array, float]:

@@ -13,8 +13,6 @@ from .rounds import Cause, Fault, Sculpting
 
 Used = Mapping[str, int]
 
-# The balls that are frozen round crossings grow by this factor with each try, and a try adds at most this many.
-_FROZEN_GROWTH, _MOST_FROZEN = 2.5, 50
 # Forks are opened wider by this factor, at most this many times.
 _WIDER, _MOST_WIDENINGS = 1.35, 3
 
@@ -33,15 +31,10 @@ def sculpt_tubes(work: Sculpting, fault: Fault) -> Used:
 
 
 def try_again(work: Sculpting, fault: Fault) -> Used:
-    """Each junction gets its next try. The last keeps the lattice's own surface round the crossings, in a zone that
-    widens each time, until nothing is left to go wrong."""
+    """Each junction gets its next try. The last is repeated, on a shifted lattice each time."""
     junction = work.layout.junction[fault.nodes]
     work.failures[fault.nodes] = work.attempts[junction] + 1
-    attempts = work.attempts[np.unique(junction)] + 1
-    if (repeats := attempts.max() + 1 - len(work.tries)) >= 0:
-        balls = fault.places[:: len(fault.places) // _MOST_FROZEN + 1]
-        work.frozen = np.vstack([work.frozen, balls * [1, 1, 1, _FROZEN_GROWTH ** (repeats + 1)]])
-    return Counter(work.try_at(attempt).name for attempt in attempts)
+    return Counter(work.try_at(attempt + 1).name for attempt in work.attempts[np.unique(junction)])
 
 
 def join_junctions(work: Sculpting, fault: Fault) -> Used:

@@ -50,18 +50,15 @@ class Cause(Enum):
 
 
 class Fault(NamedTuple):
-    """`places` are where faces crossed, as rows of a point and the edge length there."""
-
     cause: Cause
     nodes: Array
-    places: Array = np.empty((0, 4))
 
 
 class Sculpting:
     """What lasts from round to round. A round meshes only the runs and junctions that failed or changed.
 
     Remedies change these: the `opening` of the forks at each traced sample, which needs the skeleton parted anew; the
-    `marks`; each node's `failures`; the `frozen` balls; and the resolution. `result` is the last whole mesh.
+    `marks`; each node's `failures`; and the resolution. `result` is the last whole mesh.
     """
 
     result: Sculpted
@@ -96,7 +93,7 @@ class Sculpting:
             return
         self.segments: int = segments
         self.marks, self._junctions, self.film.faces = self._first_marks, Cache(), 0
-        self.failures, self.frozen = np.zeros(len(self.shape.skeleton), np.int64), np.empty((0, 4))
+        self.failures = np.zeros(len(self.shape.skeleton), np.int64)
         self._along_runs = self._field.among(neighbours.along_runs(self.shape), edge_per_radius(segments))
 
     def try_at(self, attempt: int) -> Try:
@@ -140,7 +137,7 @@ class Sculpting:
         fusing = self.marks.fusing_nodes(self.shape)
         near = neighbours.in_junctions(self.shape, np.where(np.isin(junction, waiting), junction, -1), fusing)
         field = self._field.among(near, edge_in_junctions(self.segments))
-        sculptor = Sculptor(self.shape, layout, ports, field, junction, self.frozen, self.film)
+        sculptor = Sculptor(self.shape, layout, ports, field, junction, self.film)
 
         nodes = np.bincount(layout.junction[inside])
         grows = np.array([how.grow for how in self.tries]).take(self.attempts, mode="clip")
@@ -156,11 +153,8 @@ class Sculpting:
                 self._junctions.parts.append(outcome.part)
                 # A lattice's junction that has a bad port gets the same try again, once that port has moved.
                 failed = outcome.failed if grown else np.setdiff1d(outcome.failed, layout.junction[outcome.bad_ports])
-                failed_nodes = np.flatnonzero(np.isin(layout.junction, failed))
-                faults += [
-                    Fault(Cause.BAD_PORT, outcome.bad_ports),
-                    Fault(Cause.BAD_JUNCTION, failed_nodes, outcome.crossed),
-                ]
+                faults.append(Fault(Cause.BAD_PORT, outcome.bad_ports))
+                faults.append(Fault(Cause.BAD_JUNCTION, np.flatnonzero(np.isin(layout.junction, failed))))
             done += share
         return _found(*faults)
 
