@@ -84,7 +84,7 @@ class Sculpting:
             traced = self.cleaned.traced
             place = f"sample {traced.ids[self.shape.skeleton.segment[faults[0].nodes[0]]]}"
             raise InputError(traced.source, "no surface could be built here; try --min-radius", place)
-        return faults or (yield from self._stage(self._judge(), _CERTIFYING))
+        return faults or (yield from self._stage(self._assemble(), _CERTIFYING))
 
     def set_resolution(self, segments: int, stretch: float) -> None:
         """Another stretch costs only the tubes again. Other segments start afresh."""
@@ -158,7 +158,7 @@ class Sculpting:
             done += share
         return _found(*faults)
 
-    def _judge(self) -> Steps[list[Fault]]:
+    def _assemble(self) -> Steps[list[Fault]]:
         """Put the whole mesh together, and check it."""
         yield Progress("welding", 0.0)
         vertices, faces, node, share = assemble(self._tubes.parts, self._junctions.parts)
