@@ -18,12 +18,12 @@ TURN = 2 * np.pi
 
 @dataclass(frozen=True, eq=False)
 class Division:
-    """How many `pieces` each edge has; for each cell its `level`, its `rows` and the vertices of its `border`.
+    """How many `divisions` each edge has; for each cell its `level`, its `rows` and the vertices of its `border`.
 
     The loops between the rows are listed cell by cell, each with its `cell`, `depth` from the border and `size`.
     """
 
-    pieces: Array
+    divisions: Array
     level: Array
     rows: Array
     border: Array
@@ -51,8 +51,8 @@ def divide(hubs: Hubs, levels: Array) -> Division:
     is_soma, diagram, blind = hubs.balls.joints.is_soma, hubs.diagram, hubs.arm < 0
     spans = hubs.edge_angles / np.where(is_soma[hubs.edge_joint], SOMA_EDGE, QUARTER)
     finest = levels[hubs.edge_joint]
-    pieces = np.where(finest > 1, np.maximum(np.rint(finest * spans), 1), 1).astype(np.int64)
-    border = np.diff(offsets(pieces[diagram.sides])[diagram.starts])
+    divisions = np.where(finest > 1, np.maximum(np.rint(finest * spans), 1), 1).astype(np.int64)
+    border = np.diff(offsets(divisions[diagram.sides])[diagram.starts])
     level = levels[hubs.joint]
     pace = np.where(blind, BLIND_RADIUS / SOMA_EDGE, np.where(is_soma[hubs.joint], STEM_ROWS, FORK_ROWS))
     rows = np.maximum(np.rint(level * pace), 1).astype(np.int64)
@@ -61,13 +61,13 @@ def divide(hubs: Hubs, levels: Array) -> Division:
     size = np.where(blind[cell], np.maximum(np.rint(border[cell] * (1 - depth)), 3), 4 * level[cell]).astype(np.int64)
     size[depth == 1] = 1
     faces = border.sum() + 2 * size[size > 1].sum() + 4 * level[~blind].sum()
-    return Division(pieces, level, rows, border, cell, depth, size, int(faces))
+    return Division(divisions, level, rows, border, cell, depth, size, int(faces))
 
 
 def collars(hubs: Hubs, levels: Array, port_starts: Array, first: int) -> Collars:
     """The hubs' surfaces, with vertices numbered from `first`. `port_starts` has the first vertex of each port."""
     division = divide(hubs, levels)
-    joint, directions, border = _borders(hubs, division.pieces)
+    joint, directions, border = _borders(hubs, division.divisions)
     outline = np.einsum("nij,nj->in", np.repeat(hubs.frames, division.border, axis=0), take(directions, border))
     azimuths = _rising(np.arctan2(contiguous(outline[1]), contiguous(outline[0])), division.border)
     has_port = np.flatnonzero(hubs.arm >= 0)
@@ -132,17 +132,19 @@ def _port_loops(hubs: Hubs, cells: Array, sizes: Array, port_starts: Array) -> t
     return numbers, _rising(np.arctan2(y, x), sizes), np.arctan2(np.sqrt(x * x + y * y), z)
 
 
-def _borders(hubs: Hubs, pieces: Array) -> tuple[Array, Array, Array]:
+def _borders(hubs: Hubs, divisions: Array) -> tuple[Array, Array, Array]:
     """The joint and direction of each vertex of the diagrams, and those vertices in turn round each cell."""
     diagram = hubs.diagram
-    edge, rank = expand(pieces - 1)
-    share, angles = (rank + 1) / pieces[edge], hubs.edge_angles[edge]
+    edge, rank = expand(divisions - 1)
+    share, angles = (rank + 1) / divisions[edge], hubs.edge_angles[edge]
     # Spaced as on an ellipse through the two corners, vertices follow the long seam of a narrow fork evenly.
     start, end = take(diagram.corners * hubs.corner_distances[:, None], take(diagram.edges, edge).T)
     inside = unit(np.sin((1 - share) * angles)[:, None] * start + np.sin(share * angles)[:, None] * end)
-    side, rank = expand(pieces[diagram.sides])
+    side, rank = expand(divisions[diagram.sides])
     along, forward = diagram.sides[side], diagram.forward[side]
-    between = len(diagram.corners) + offsets(pieces - 1)[along] + np.where(forward, rank, pieces[along] - rank) - 1
+    between = (
+        len(diagram.corners) + offsets(divisions - 1)[along] + np.where(forward, rank, divisions[along] - rank) - 1
+    )
     border = np.where(rank == 0, diagram.edges[along, 1 - forward], between)
     return np.r_[hubs.corner_joint, hubs.edge_joint[edge]], np.vstack([diagram.corners, inside]), border
 

@@ -63,18 +63,18 @@ def power_diagram(axes: Array, radii: Array, counts: Array) -> PowerDiagram:
     closest = np.where(pair[lead[long]] | (closest < 0), angles[long] / 2, closest)
     turn = np.clip(closest, LEAST_SHARE * angles[long], (1 - LEAST_SHARE) * angles[long])[:, None]
 
-    pieces = np.zeros(len(cell), np.int64)
-    pieces[lead] = np.where(short, 0, 1 + (angles > LONGEST_EDGE))
-    first = offsets(pieces)[:-1]
-    edges = np.repeat(np.column_stack([merged[tail], merged[head]]), pieces, axis=0)
+    divisions = np.zeros(len(cell), np.int64)
+    divisions[lead] = np.where(short, 0, 1 + (angles > LONGEST_EDGE))
+    first = offsets(divisions)[:-1]
+    edges = np.repeat(np.column_stack([merged[tail], merged[head]]), divisions, axis=0)
     edges[first[lead[long]], 1] = edges[first[lead[long]] + 1, 0] = len(corners) + np.arange(len(long))
     corners = np.vstack([corners, np.cos(turn) * start[long] + np.sin(turn) * onward[long]])
 
     side = _in_turn(cell, following)
     own = np.minimum(side, twin[side])
-    row = np.repeat(np.arange(len(side)), pieces[own])
-    rank, forward = np.arange(len(row)) - offsets(pieces[own])[row], (own == side)[row]
-    sides = first[own[row]] + np.where(forward, rank, pieces[own[row]] - 1 - rank)
+    row = np.repeat(np.arange(len(side)), divisions[own])
+    rank, forward = np.arange(len(row)) - offsets(divisions[own])[row], (own == side)[row]
+    sides = first[own[row]] + np.where(forward, rank, divisions[own[row]] - 1 - rank)
     return PowerDiagram(corners, edges, sides, forward, offsets(np.bincount(cell[side[row]], minlength=len(axes))))
 
 
