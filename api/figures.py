@@ -17,6 +17,7 @@ from ..core.figures.colors import to_linear
 from ..core.figures.options import ActivityOptions, FigureOptions
 from ..core.figures.outputs import check_format, frame_paths
 from ..core.formats.meshes.files import FORMATS, read_mesh
+from ..core.formats.objects import adopted
 from ..core.formats.output import require_writable
 from ..core.formats.simulations.activity import read_activity
 from ..core.formats.tracings.files import holds_tracing, read_tracing, tracing_name
@@ -63,7 +64,7 @@ def render(
 
     Args:
         sources: A `Morphology`, `Mesh`, `Circuit`, `Series` or `Forest`; the path of a tracing, a mesh, a series or a
-            folder; or a list of any of these.
+            folder; an object of navis, MorphIO or trimesh; or a list of any of these.
         output: A .png, .jpg or .mp4 file, or a .blend for the scene.
         method: The builder for tracings.
         activity: A SONATA report or a CSV, to play on the membrane.
@@ -95,8 +96,9 @@ def render_steps(
     whole_session: bool = False,
 ) -> Steps[list[Path]]:
     """`render` as a job. With `whole_session`, nobody else is using this Blender."""
+    sources = adopted(sources)
     listed = isinstance(sources, Iterable) and not isinstance(sources, str | bytes | Forest | Series)
-    sources = list(sources) if listed else [sources]
+    sources = list(map(adopted, sources)) if listed else [sources]
     circuits = [source for source in sources if isinstance(source, Circuit)]
     others = [each for source in sources if not isinstance(source, Circuit) for each in _unfolded(source)]
     if not sources:

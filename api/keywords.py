@@ -26,10 +26,15 @@ class InfoKeywords(TypedDict, total=False):
     max_order: int | None
     subtree: str | float | Iterable[str | float] | None
     cell: str | float | Iterable[str | float] | None
+    between: str | float | Iterable[str | float] | None
+    beyond: str | float | Iterable[str | float] | None
+    around: str | float | Iterable[str | float] | None
+    within: float | None
     spines: str | float | Iterable[str | float] | None
     seed: int
     spine_mix: float | Iterable[float]
     spine_scale: float
+    psd: float | None
     sholl_step: float | None
 
 
@@ -38,10 +43,15 @@ class MeshKeywords(TypedDict, total=False):
     max_order: int | None
     subtree: str | float | Iterable[str | float] | None
     cell: str | float | Iterable[str | float] | None
+    between: str | float | Iterable[str | float] | None
+    beyond: str | float | Iterable[str | float] | None
+    around: str | float | Iterable[str | float] | None
+    within: float | None
     spines: str | float | Iterable[str | float] | None
     seed: int
     spine_mix: float | Iterable[float]
     spine_scale: float
+    psd: float | None
     scale: float | Iterable[float]
     radius: float | None
     min_radius: float | None
@@ -121,10 +131,15 @@ class RenderKeywords(TypedDict, total=False):
     max_order: int | None
     subtree: str | float | Iterable[str | float] | None
     cell: str | float | Iterable[str | float] | None
+    between: str | float | Iterable[str | float] | None
+    beyond: str | float | Iterable[str | float] | None
+    around: str | float | Iterable[str | float] | None
+    within: float | None
     spines: str | float | Iterable[str | float] | None
     seed: int
     spine_mix: float | Iterable[float]
     spine_scale: float
+    psd: float | None
     scale: float | Iterable[float]
     radius: float | None
     min_radius: float | None
@@ -171,6 +186,10 @@ class RepairKeywords(TypedDict, total=False):
     max_order: int | None
     subtree: str | float | Iterable[str | float] | None
     cell: str | float | Iterable[str | float] | None
+    between: str | float | Iterable[str | float] | None
+    beyond: str | float | Iterable[str | float] | None
+    around: str | float | Iterable[str | float] | None
+    within: float | None
 
 
 class VolumeKeywords(TypedDict, total=False):
@@ -178,6 +197,12 @@ class VolumeKeywords(TypedDict, total=False):
     max_volume: float | None
     mesher: Literal["auto", "gmsh", "tetgen"]
     time_limit: float | None
+    er: float | None
+    spine_er: float | None
+    interfaces: bool
+    tags: Literal["standard", "dense"]
+    nseg: int | None
+    segment_length: float | None
     gap: float | None
     only: str | float | Iterable[str | float]
     sections: str | float | Iterable[str | float]
@@ -191,10 +216,15 @@ class VolumeKeywords(TypedDict, total=False):
     max_order: int | None
     subtree: str | float | Iterable[str | float] | None
     cell: str | float | Iterable[str | float] | None
+    between: str | float | Iterable[str | float] | None
+    beyond: str | float | Iterable[str | float] | None
+    around: str | float | Iterable[str | float] | None
+    within: float | None
     spines: str | float | Iterable[str | float] | None
     seed: int
     spine_mix: float | Iterable[float]
     spine_scale: float
+    psd: float | None
     scale: float | Iterable[float]
     radius: float | None
     min_radius: float | None

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.errors import OptionError
 from ..core.finish.report import mesh_report
 from ..core.mesh.certificate import certify_steps
 from ..core.mesh.model import Mesh
@@ -19,12 +20,12 @@ from .keywords import MeshKeywords
 from .pipeline import cleaning_steps, skeleton_mesh_steps
 from .recipes import STAGES, Recipe
 from .signatures import takes_options
-from .tracings import loaded
+from .tracings import Tracing, loaded
 
 
 @takes_options(*STAGES.values(), **{method: builder.options for method, builder in BUILDERS.items()})
 def mesh(
-    tracing: Morphology | str | PathLike[str],
+    tracing: Tracing,
     method: str = "sculpt",
     *,
     progress: Callable[[Progress], object] | None = None,
@@ -74,11 +75,11 @@ def predict(tracing: Morphology, method: str = "sculpt", **options: Any) -> Cost
     return recipe.cost(recipe.cleaned(tracing))
 
 
-def check(surface: Mesh | str | PathLike[str]) -> dict[str, Any]:
+def check(surface: Any) -> dict[str, Any]:
     """Certify a mesh from any tool.
 
     Args:
-        surface: A `Mesh`, or the path of a PLY, OBJ, STL or OFF file.
+        surface: A `Mesh`, a trimesh mesh, a navis `MeshNeuron`, or the path of a PLY, OBJ, STL or OFF file.
 
     Returns:
         The report, with the verdicts `certified` and `watertight`, the `faults` and their places, and the measures.
@@ -91,10 +92,16 @@ def check(surface: Mesh | str | PathLike[str]) -> dict[str, Any]:
     return run(check_steps(surface))
 
 
-def check_steps(surface: Mesh | str | PathLike[str]) -> Steps[dict[str, Any]]:
+def check_steps(surface: Any) -> Steps[dict[str, Any]]:
     if isinstance(surface, Mesh):
         return (yield from faults_steps(surface))[0]
-    return (yield from responsive(_file_faults(surface)))[0] | {"source": str(surface)}
+    if isinstance(surface, str | PathLike):
+        return (yield from responsive(_file_faults(surface)))[0] | {"source": str(surface)}
+    from ..core.formats.objects import adopted
+
+    if not isinstance(found := adopted(surface), Mesh):
+        raise OptionError(f"a surface must be a path, a Mesh, or one of trimesh or navis, not {type(surface).__name__}")
+    return (yield from faults_steps(found, found.report["source"]))[0] | found.report
 
 
 def faults_steps(surface: Mesh, name: str = "the mesh") -> Steps[tuple[dict[str, Any], Array]]:

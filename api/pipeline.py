@@ -1,7 +1,5 @@
 """The stages that every tracing passes. Each runs on a thread of its own, unless it needs Blender."""
 
-from typing import TYPE_CHECKING
-
 from ..core.fidelity.deviation import tracing_error
 from ..core.fidelity.report import fidelity
 from ..core.finish.built import Built, finish
@@ -13,11 +11,8 @@ from ..core.progress import Progress, Steps, within
 from ..core.responsive import responsive
 from .recipes import Recipe
 
-if TYPE_CHECKING:
-    from ..core.spines.plan import SpinePlan
-
 # Where the progress bar stands. Every builder certifies on its way, which leaves the finish little to do.
-_CLEANED, _BUILT_BEFORE_SPINES, _BUILT = 0.02, 0.2, 0.85
+_CLEANED, _BEFORE_SPINES, _BUILT = 0.02, 0.2, 0.85
 
 
 def cleaning_steps(tracing: Morphology, recipe: Recipe) -> Steps[Skeleton]:
@@ -30,38 +25,40 @@ def cleaning_steps(tracing: Morphology, recipe: Recipe) -> Steps[Skeleton]:
 
 def skeleton_mesh_steps(skeleton: Skeleton, recipe: Recipe) -> Steps[Mesh]:
     """From a cleaned skeleton to the reported mesh. Only the building differs between methods."""
-    plan = _spine_plan(skeleton, recipe)
-    steps = building_steps(skeleton, recipe)
-    bare = built = yield from within(steps, _CLEANED, _BUILT if plan is None else _BUILT_BEFORE_SPINES)
-    if plan is not None:
-        from .spines import add_spines
+    built = yield from within(spiny_steps(skeleton, recipe), _CLEANED, _BUILT)
+    return (yield from within(reporting_steps(built, skeleton, recipe), _BUILT, 1))
 
-        built = yield from within(responsive(add_spines(bare, plan, recipe.fuses_spines)), _BUILT_BEFORE_SPINES, _BUILT)
-    return (yield from within(reporting_steps(built, skeleton, recipe, None if plan is None else bare.mesh), _BUILT, 1))
+
+def spiny_steps(skeleton: Skeleton, recipe: Recipe) -> Steps[Built]:
+    """`building_steps`, and then any spines."""
+    if recipe.spines.spines is None:  # Without the cost of loading the code for spines.
+        return (yield from building_steps(skeleton, recipe))
+    from .spines import add_spines, plan_spines
+
+    plan = plan_spines(skeleton, recipe.spines)
+    built = yield from within(building_steps(skeleton, recipe), 0, _BEFORE_SPINES)
+    return (yield from within(responsive(add_spines(built, plan, recipe.fuses_spines)), _BEFORE_SPINES, 1))
 
 
 def building_steps(skeleton: Skeleton, recipe: Recipe) -> Steps[Built]:
+    """The builder's surface, cut flat where it is a piece."""
     steps = recipe.builder.build(skeleton, recipe.building)
-    return steps if recipe.builder.needs_blender else responsive(steps)
+    built = yield from steps if recipe.builder.needs_blender else responsive(steps)
+    if not len(skeleton.traced.cuts):
+        return built
+    from ..core.finish.cuts import cut_flat
+
+    return (yield from within(responsive(cut_flat(built)), 1, 1))
 
 
-def reporting_steps(built: Built, skeleton: Skeleton, recipe: Recipe, bare: Mesh | None = None) -> Steps[Mesh]:
-    """`bare` is the cell before its spines were added."""
-
+def reporting_steps(built: Built, skeleton: Skeleton, recipe: Recipe) -> Steps[Mesh]:
     def steps() -> Steps[Mesh]:
         mesh = yield from within(finish(built), 0, 0.5)
         yield Progress("comparing with the tracing", 0.5)
         mesh.report |= {"source": skeleton.traced.source, "unit": skeleton.traced.unit, **recipe.about()}
-        mesh.report |= soma_report(skeleton) | {"tracing_error": tracing_error(bare or mesh, skeleton.solid)}
-        mesh.report["fidelity"] = fidelity(mesh, skeleton, bare)
+        bare = next(iter(built.earlier.values()), mesh)
+        mesh.report |= soma_report(skeleton) | {"tracing_error": tracing_error(bare, skeleton.solid)}
+        mesh.report["fidelity"] = fidelity(mesh, skeleton, built.earlier)
         return mesh
 
     return responsive(steps())
-
-
-def _spine_plan(skeleton: Skeleton, recipe: Recipe) -> "SpinePlan | None":
-    if recipe.spines.spines is None:
-        return None  # Without the cost of loading the code for spines.
-    from .spines import plan_spines
-
-    return plan_spines(skeleton, recipe.spines)

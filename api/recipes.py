@@ -38,6 +38,10 @@ class Recipe:
         return self.builder.promise == "certified"
 
     @property
+    def segments(self) -> int:
+        return int(getattr(self.building, "segments", SculptOptions().segments))
+
+    @property
     def prints(self) -> bool:
         return any(getattr(self.building, name, None) for name in ("print_size", "wall"))
 
@@ -52,8 +56,7 @@ class Recipe:
             return cost
         from .spines import plan_spines, predict_spines
 
-        segments = getattr(self.building, "segments", SculptOptions().segments)
-        faces, memory_bytes = predict_spines(plan_spines(skeleton, self.spines), segments, self.fuses_spines)
+        faces, memory_bytes = predict_spines(plan_spines(skeleton, self.spines), self.segments, self.fuses_spines)
         return Cost(cost.faces + faces, cost.memory_bytes + memory_bytes)
 
     def about(self) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 from ..core.activity import sections
 from ..core.arrays import Array
-from ..core.errors import LimitError
+from ..core.errors import LimitError, OptionError
 from ..core.finish.report import FORMAT_VERSION, soma_report
 from ..core.formats.tracings.files import read_tracing
 from ..core.morphology import selection
@@ -28,15 +28,17 @@ from .keywords import InfoKeywords, RepairKeywords
 from .recipes import Recipe
 from .signatures import takes_options
 
-Tracing = Morphology | str | PathLike[str]
+# A `Morphology`, a path, or another library's object.
+Tracing = Any
 _INFO_OPTIONS = (SculptOptions, selection.SelectOptions, SpineOptions, ShollOptions)
 
 
-def load(path: str | PathLike[str], *, cell: str | int | None = None) -> Morphology:
+def load(path: Tracing, *, cell: str | int | None = None) -> Morphology:
     """Read a tracing. Its content decides the format, not its extension, and it may be gzipped.
 
     Args:
         path: SWC, Neurolucida, HDF5, NeuroML, SNT, Knossos, MouseLight, CATMAID, neuPrint, Neuroglancer or VMV.
+            Wherever a tracing is taken, a navis `TreeNeuron` or a MorphIO morphology will do too.
         cell: In a file with several cells, the name or number of the one to read. By default, all.
 
     Returns:
@@ -47,11 +49,19 @@ def load(path: str | PathLike[str], *, cell: str | int | None = None) -> Morphol
         >>> cell.points.shape == (len(cell), 3)
         True
     """
-    return selection.select(read_tracing(path), selection.SelectOptions.of({"cell": cell}))
+    return selection.select(loaded(path), selection.SelectOptions.of({"cell": cell}))
 
 
 def loaded(tracing: Tracing) -> Morphology:
-    return tracing if isinstance(tracing, Morphology) else load(tracing)
+    if isinstance(tracing, str | PathLike):
+        return read_tracing(tracing)
+    from ..core.formats.objects import adopted
+
+    if not isinstance(found := adopted(tracing), Morphology):
+        raise OptionError(
+            f"a tracing must be a path, a Morphology, or one of navis or MorphIO, not {type(tracing).__name__}"
+        )
+    return found
 
 
 def select(
@@ -61,6 +71,10 @@ def select(
     max_order: int | None = None,
     subtree: int | str | Iterable[int] | None = None,
     cell: str | int | None = None,
+    between: str | Iterable[int] | None = None,
+    beyond: int | None = None,
+    around: int | None = None,
+    within: float | None = None,
 ) -> Morphology:
     """Keep the part of a tracing that meets every condition given.
 
@@ -70,6 +84,10 @@ def select(
         max_order: The greatest branch order to keep. A stem has order 0.
         subtree: Keep only what hangs from the samples with these ids.
         cell: In a file with several cells, the name or number of the one to keep.
+        between: Cut out the cable between these samples, with no side branches.
+        beyond: Cut out the subtree that hangs from this sample.
+        around: Cut out all that lies `within` a distance of this sample, along the cable.
+        within: That distance.
 
     Returns:
         A `Morphology` whose samples keep their ids. A neurite whose soma is left out starts on that soma's surface.
@@ -79,8 +97,9 @@ def select(
         >>> 2 in dendrites.types
         False
     """
-    options = selection.SelectOptions.of({"types": types, "max_order": max_order, "subtree": subtree, "cell": cell})
-    return selection.select(loaded(tracing), options)
+    kinds = {"types": types, "max_order": max_order, "subtree": subtree, "cell": cell}
+    piece = {"between": between, "beyond": beyond, "around": around, "within": within}
+    return selection.select(loaded(tracing), selection.SelectOptions.of(kinds | piece))
 
 
 def section_numbers(tracing: Tracing) -> Array:

@@ -8,12 +8,22 @@ from typing import Any
 from ..api.circuits import load_circuit_steps
 from ..api.files import require_writable, write_json
 from ..api.forests import is_forest_source
-from ..api.volumes import MSH_VERSIONS, VOLUME_FORMATS, volume_format, volume_steps, write_volume_steps
+from ..api.spines import spine_line
+from ..api.volumes import (
+    MSH_VERSIONS,
+    VOLUME_FORMATS,
+    table_paths,
+    tables_beside,
+    volume_format,
+    volume_steps,
+    write_volume_steps,
+)
 from ..core.contours.options import ForestOptions
 from ..core.errors import OptionError
 from ..core.fidelity.summary import fidelity_lines
 from ..core.morphology.selection import SelectOptions
 from ..core.progress import run as drive
+from ..core.spines.options import SpineOptions
 from ..core.volume.options import TissueOptions, VolumeOptions
 from ..core.words import counted
 from .batch.flags import add_batch_flags, check_batch_flags
@@ -22,7 +32,7 @@ from .job import Report, names_a_mesh
 from .summaries import fault_lines, figure, repair_lines, warning
 from .terminal import ProgressBar, complain, say
 
-_LISTED = 8
+_LISTED = 12
 # A builder has options of these names too.
 _SHARED_WITH_SERIES = ("bridge", "reach")
 
@@ -39,6 +49,8 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("--report", metavar="FILE.json", help="also write the certificate and every figure as JSON")
     version = "the version of Gmsh's format in a .msh file (default: 2.2)"
     parser.add_argument("--msh-version", choices=MSH_VERSIONS, default="2.2", help=version)
+    organelles = "add these closed surfaces or tracings as organelles, each a group named after its file or object"
+    parser.add_argument("--bodies", nargs="+", metavar="FILE", help=organelles)
     add_flags(parser, VolumeOptions)
     add_flags(parser, TissueOptions)
     add_builder_flags(parser)
@@ -99,12 +111,14 @@ def _options(args: argparse.Namespace, series: bool) -> dict[str, Any]:
     if series and for_tracings:
         raise OptionError(f"{flag(next(iter(for_tracings)))} does not apply to a contour series")
     SelectOptions.of(given(rest, SelectOptions))
-    return own | for_series | for_tracings
+    return own | for_series | for_tracings | ({"bodies": args.bodies} if args.bodies else {})
 
 
 def _run_one(args: argparse.Namespace, options: dict[str, Any]) -> int:
     source, outputs = args.circuit or args.inputs[0], [args.output, *([args.report] if args.report else [])]
-    require_distinct(source, *outputs)
+    outputs += table_paths(args.output, args.msh_version, True, VolumeOptions.of(given(args, VolumeOptions)).tabulates)
+    for path in filter(None, (source, SpineOptions(spines=options.get("spines")).spine_file, *(args.bodies or ()))):
+        require_distinct(path, *outputs)
     for path in outputs:
         require_writable(path)
     with ProgressBar() as bar:
@@ -117,6 +131,8 @@ def _run_one(args: argparse.Namespace, options: dict[str, Any]) -> int:
         write_json(args.report, result.report)
     say(f"{args.output}: {'' if result.certified else 'not '}certified")
     say(*(f"  {line}" for line in _summary(result.report)))
+    for path in tables_beside(result, args.output, args.msh_version):
+        say(f"  beside it: {path}")
     doubts = [f"{surface['name']}: {text}" for surface in result.report["surfaces"] if (text := warning(surface))]
     for line in (*_some([f"left out: {line}" for line in result.report["left_out"]]), *_some(doubts)):
         complain(f"warning: {line}")
@@ -135,8 +151,9 @@ def _summary(report: Report) -> Iterator[str]:
             span = f"{angles['min']:.1f} to {angles['max']:.1f} degrees"
             yield f"dihedral angles {where} from {span}, {counted(angles['slivers'], 'sliver')}"
     yield from filter(None, [report.get("advice")])
-    if len(surfaces := report["surfaces"]) == 1 and surfaces[0].get("fidelity"):
-        yield from fidelity_lines(surfaces[0]["fidelity"])
+    if (cell := report["surfaces"][0])["name"] == "cell" or len(report["surfaces"]) == 1:
+        yield from fidelity_lines(cell["fidelity"]) if cell.get("fidelity") else ()
+        yield from [spine_line(cell["spines"])] if "spines" in cell else ()
     for dimension, measure in ((3, "volume"), (2, "area")):
         groups = [group for group in report["groups"] if group["dimension"] == dimension]
         yield from _some(

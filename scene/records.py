@@ -71,6 +71,7 @@ def get_morphology(data: Any, name: str) -> Morphology | None:
     about = json.loads(arrays["about"].item())
     return Morphology(
         **{field: arrays[field] for field in _ARRAYS},
+        cuts=arrays.get("cuts", ()),
         outlines=[arrays[f"outline_{index}"] for index in range(about["outlines"])],
         source=about["source"],
         **{field: about.get(field) for field in _FACTS},
@@ -83,7 +84,7 @@ def put_morphology(data: Any, name: str, tracing: Morphology) -> None:
     repairs = [(repair.kind, int(repair.count), repair.message, repair.details) for repair in tracing.repairs]
     about = {"source": tracing.source, "outlines": len(tracing.outlines), "repairs": repairs}
     about |= {field: getattr(tracing, field) for field in _FACTS}
-    arrays = {field: getattr(tracing, field) for field in _ARRAYS}
+    arrays = {field: getattr(tracing, field) for field in (*_ARRAYS, "cuts")}
     arrays |= {key: getattr(tracing.spines, field) for field, key in _SPINES.items()}
     arrays |= {f"outline_{index}": outline for index, outline in enumerate(tracing.outlines)}
     put_arrays(data, name, {"about": np.array(to_json(about)), **arrays})

@@ -48,6 +48,8 @@ def plan(sources: list[str], template: Job, extension: str) -> list[Job]:
     folder = Path(template.output).absolute()
     if table := spine_file(template):  # A cluster's workers have another working folder.
         template = replace(template, options=template.options | {"spines": os.path.abspath(table)})
+    if bodies := template.options.get("bodies"):
+        template = replace(template, options=template.options | {"bodies": list(map(os.path.abspath, bodies))})
     names, taken = {}, set()
     for path in sorted(folder.glob("*" + REPORT)):
         owner, name = _read_report(path).get("source"), path.name.removesuffix(REPORT)
@@ -111,11 +113,17 @@ def fingerprint(job: Job, known: Container[str] | None = None) -> str:
     settings |= {"options": options, "output": ""}
     if table := spine_file(job):
         settings["spine_file"] = _digest(table)
+    if bodies := job.options.get("bodies"):
+        settings["bodies"] = list(map(_digest, bodies))
     return hashlib.sha256(json.dumps([__version__, _digest(job.source), settings], sort_keys=True).encode()).hexdigest()
 
 
 def _stamp(job: Job, report: Report, inputs: str) -> dict[str, Any]:
-    return {"inputs": inputs, "outputs": {os.path.basename(path): _digest(path) for path in job.written(report)}}
+    paths = [
+        *job.written(report),
+        *(os.path.join(os.path.dirname(job.output), name) for name in report.get("tables", ())),
+    ]
+    return {"inputs": inputs, "outputs": {os.path.basename(path): _digest(path) for path in paths}}
 
 
 def record(job: Job, report: Report, inputs: str) -> None:

@@ -40,11 +40,12 @@ class VolumeJob(Job):
         return predicted_memory(self.source, tracing, self.method, **self.options)
 
     def write_meshes(self, tracing: Any, listener: Callable[[Progress], object] | None = None) -> Report:
-        from ...api.volumes import volume_steps
+        from ...api.volumes import tables_beside, volume_steps
 
         result = run(volume_steps(tracing, self.method, **self.options), listener)
         result.save(self.output, self.msh_version)
-        return result.report | {"source": self.source}
+        tables = [os.path.basename(path) for path in tables_beside(result, self.output, self.msh_version)]
+        return result.report | {"source": self.source, "tables": tables}
 
 
 def job_of(fields: dict[str, Any]) -> Job:

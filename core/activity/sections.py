@@ -3,6 +3,7 @@
 Import3d cuts SWC into runs of consecutive rows, so its sections depend on how a file numbers its samples.
 """
 
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +11,13 @@ import numpy as np
 from ..arrays import Array, max_by, norm
 from ..graphs import depth_first
 from ..morphology.model import SOMA, Morphology
-from ..morphology.tree import child_counts, nearest_marked, reroot, roots_of, segment_lengths
+from ..morphology.tree import child_counts, nearest_marked, reroot, roots_of
 
 # NEURON's `float_epsilon`.
 _EQUAL = 1e-11
+_IN_MORPHIO = ("h5", "hdf5", "morphio")
+_BY_BRANCHES = ("asc", "neurolucida-xml", *_IN_MORPHIO)
+_NAMES = {1: "soma", 2: "axon", 3: "dend", 4: "apic"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +25,8 @@ class NeuronSections:
     """Sections in the order of a cell's `all` list: by rising type code, and within a type as the file has them.
 
     Segment `i` of the tracing lies in section `of_segment[i]`, from the share `begins[i]` of its length to `ends[i]`.
+    A soma's segments all lie at its middle. As NEURON has it, each is a cone between `arcs[:, i]` along the section,
+    with the `radii[:, i]`. A ball is one cylinder, as long as it is wide. An outline's soma has radii that are NaN.
     """
 
     types: Array
@@ -28,9 +34,20 @@ class NeuronSections:
     of_segment: Array
     begins: Array
     ends: Array
+    arcs: Array
+    radii: Array
 
     def __len__(self) -> int:
         return len(self.types)
+
+    @property
+    def names(self) -> list[str]:
+        """As in "dend[3]"."""
+        names, counts = [], Counter[int]()
+        for code in self.types.tolist():
+            names.append(f"{_NAMES.get(code, f'dend_{code}' if code >= 0 else f'minus_{-code}')}[{counts[code]}]")
+            counts[code] += 1
+        return names
 
     def locate(self, segment: Array, along: Array, types: Array) -> tuple[Array, Array]:
         """The section of mapped points, and their place along it."""
@@ -53,7 +70,8 @@ def neuron_sections(tracing: Morphology) -> NeuronSections:
     rows = np.where(turned, tracing.parents, np.arange(len(tracing)))
     begins, ends = sections.begins[rows], sections.ends[rows]
     begins, ends = np.where(turned, [ends, begins], [begins, ends])
-    return replace(sections, of_segment=sections.of_segment[rows], begins=begins, ends=ends)
+    arcs, radii = (np.where(turned, pair[::-1, rows], pair[:, rows]) for pair in (sections.arcs, sections.radii))
+    return replace(sections, of_segment=sections.of_segment[rows], begins=begins, ends=ends, arcs=arcs, radii=radii)
 
 
 def _as_filed(tracing: Morphology) -> Morphology:
@@ -73,13 +91,13 @@ def _numbered(tracing: Morphology) -> NeuronSections:
     parents, types, in_soma = tracing.parents, tracing.types, tracing.types == SOMA
     # Scenes saved before tracings had a format still name their file.
     kind = tracing.format or tracing.source.lower().removesuffix(".gz").rpartition(".")[2]
-    if kind in ("asc", "neurolucida-xml", "h5", "hdf5"):
-        order, head, kept = _as_branches(tracing, in_morphio=kind in ("h5", "hdf5"))
+    if kind in _BY_BRANCHES:
+        order, head, kept, wired = _as_branches(tracing, in_morphio=kind in _IN_MORPHIO)
     else:
-        order, head, kept = _as_rows(tracing)
+        order, head, kept, wired = _as_rows(tracing)
     heads = order[(head == np.arange(len(head)))[order] & kept[order]]
     group = types[heads]
-    if kind in ("h5", "hdf5"):  # MorphIO sorts whole trees, by their stems' types.
+    if kind in _IN_MORPHIO:  # MorphIO sorts whole trees, by their stems' types.
         stems = roots_of(np.where(in_soma[parents], -1, parents))
         group = np.where(in_soma[heads], -np.inf, types[stems[heads]])
     heads = heads[np.argsort(group, kind="stable")]
@@ -88,20 +106,43 @@ def _numbered(tracing: Morphology) -> NeuronSections:
     anchor = nearest_marked(parents, kept[head])
     of_segment = number[head[anchor]]
 
-    # NEURON starts a stem at its first sample, not at the soma's centre.
-    cable = np.where(in_soma | in_soma[parents] | ~kept[head], 0, segment_lengths(tracing.points, parents))
+    cable, radii = _cones(tracing, order, head, wired)
+    if kind in _BY_BRANCHES:  # These files start a branch with its own copy of the fork.
+        radii[0] = np.where((head == np.arange(len(head))) & (cable == 0), radii[1], radii[0])
+    cable, radii = cable * kept[head], radii * kept[head]
     lengths = np.bincount(of_segment, cable, len(heads))
     order = order[np.argsort(of_segment[order], kind="stable")]
     ends = np.empty(len(tracing))
     ends[order] = np.cumsum(cable[order])
     ends = (ends - (np.cumsum(lengths) - lengths)[of_segment])[anchor]
-    shares = np.clip(np.array([ends - cable, ends]) / np.maximum(lengths[of_segment], 1e-300), 0, 1)
+    arcs = np.array([ends - cable, ends])
+    shares = np.clip(arcs / np.maximum(lengths[of_segment], 1e-300), 0, 1)
     begins, ends = np.where(types[heads][of_segment] == SOMA, 0.5, shares)
-    return NeuronSections(types[heads], lengths, of_segment, begins, ends)
+    return NeuronSections(types[heads], lengths, of_segment, begins, ends, arcs, radii)
 
 
-def _as_rows(tracing: Morphology) -> tuple[Array, Array, Array]:
-    """Rows in NEURON's order, each row's first in its section, and whether the section that a row starts is kept.
+def _cones(tracing: Morphology, order: Array, head: Array, wired: Array) -> tuple[Array, Array]:
+    """The length and the two radii of the cone that ends at each sample. A section that is `wired` starts with none."""
+    parents, in_soma, radii = tracing.parents, tracing.types == SOMA, tracing.radii.clip(0)
+    previous = np.where((parents < 0) | wired, np.arange(len(parents)), parents)
+    lengths = norm(tracing.points - tracing.points[previous])
+    ends = np.array([np.where(in_soma[previous] & ~in_soma, radii, radii[previous]), radii])
+    is_ball = (previous == np.arange(len(parents))) & (np.bincount(head, minlength=len(head)) == 1)
+    if _is_three_point_soma(tracing.points[order], radii[order], _in_order(parents, order), in_soma[order]):
+        is_ball[order[0]], lengths[order[1:3]] = True, 0
+    if tracing.outlines:
+        ends[:, in_soma] = np.nan
+    return np.where(is_ball, 2 * radii, lengths), ends
+
+
+def _in_order(parents: Array, order: Array) -> Array:
+    """The parents once the rows are in this order."""
+    return np.where(parents < 0, -1, np.argsort(order)[parents])[order]
+
+
+def _as_rows(tracing: Morphology) -> tuple[Array, Array, Array, Array]:
+    """Rows in NEURON's order, each row's first in its section, and whether the section that a row starts is kept, and
+    is tied to its parent by a wire.
 
     NEURON needs parents to have lower ids. Any other tracing is taken as if it had been saved depth first.
     """
@@ -109,13 +150,13 @@ def _as_rows(tracing: Morphology) -> tuple[Array, Array, Array]:
     if tracing.format not in ("swc", None) or not _ids_rise(parents, tracing.ids):
         order = depth_first(parents, order)
     place = np.argsort(order)
-    above = np.where(parents < 0, -1, place[parents])[order]
-    starts, kept = _swc_sections(tracing.points[order], tracing.radii[order], above, tracing.types[order])
+    above = _in_order(parents, order)
+    starts, kept, wired = _swc_sections(tracing.points[order], tracing.radii[order], above, tracing.types[order])
     section = (np.cumsum(starts) - 1)[place]
-    return order, order[starts][section], kept[section]
+    return order, order[starts][section], kept[section], wired[section] & starts[place]
 
 
-def _as_branches(tracing: Morphology, in_morphio: bool) -> tuple[Array, Array, Array]:
+def _as_branches(tracing: Morphology, in_morphio: bool) -> tuple[Array, Array, Array, Array]:
     """The same for files that list their sections. Each cell body is one."""
     parents, types, rows = tracing.parents, tracing.types, np.arange(len(tracing))
     in_soma = types == SOMA
@@ -123,17 +164,17 @@ def _as_branches(tracing: Morphology, in_morphio: bool) -> tuple[Array, Array, A
     for repair in tracing.repairs:
         if repair.kind == "only_children":
             starts |= np.isin(tracing.ids, repair.details["ids"])
-    head = nearest_marked(parents, starts)
+    head, wired = nearest_marked(parents, starts), ~in_soma & in_soma[parents]
     if in_morphio:
-        return depth_first(parents, rows), head, np.ones(len(rows), bool)
+        return depth_first(parents, rows), head, np.ones(len(rows), bool), wired
     last = rows.copy()
     np.maximum.at(last, head, rows)
     long_enough = _has_length(np.bincount(head, minlength=len(rows)), tracing.points, tracing.points[last])
-    return rows, head, long_enough | in_soma | (parents < 0)
+    return rows, head, long_enough | in_soma | (parents < 0), wired
 
 
-def _swc_sections(points: Array, radii: Array, parents: Array, types: Array) -> tuple[Array, Array]:
-    """Whether each row starts a section, and whether NEURON keeps each section. Parents come before their children."""
+def _swc_sections(points: Array, radii: Array, parents: Array, types: Array) -> tuple[Array, Array, Array]:
+    """Whether each row starts a section, and whether NEURON keeps each section, and wires it. Parents come first."""
     in_soma = types == SOMA
     soma_children = child_counts(np.where(in_soma & in_soma[parents], parents, -1))
     runs_on = _runs_on(parents, types, soma_children)
@@ -153,7 +194,7 @@ def _swc_sections(points: Array, radii: Array, parents: Array, types: Array) -> 
         is_stem & (sizes > 1) & (mid_soma | (soma_children[above] > 1)),
     )
     ends = points[np.where(wired, firsts, above)], points[firsts + sizes - 1]
-    return starts, (above < 0) | _has_length(sizes + ~wired, *ends)
+    return starts, (above < 0) | _has_length(sizes + ~wired, *ends), wired
 
 
 def _has_length(counts: Array, first: Array, last: Array) -> Array:

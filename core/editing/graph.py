@@ -108,6 +108,7 @@ def as_tracing(graph: SampleGraph, before: Morphology, frame: EditFrame, loaded:
     fields: dict[str, Any] = {"points": points, "radii": radii, "parents": parents, "types": types, "ids": ids}
     fields |= {"links": links, "outlines": _outlines(before, position, points, radii, types)}
     fields |= {"spines": _spines(before, position, points), "cells": _cells(before, position, parents)}
+    fields["cuts"] = position[before.cuts][position[before.cuts] >= 0]
     tracing = replace(before, **fields)
     return Edited(replace(tracing, repairs=loaded.repairs + differences(loaded, tracing)), flaws, vertices)
 

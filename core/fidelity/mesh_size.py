@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, chunks, components, cross, dot, norm, sum_by, take
+from ..mesh.model import Mesh
 
 _CHUNK = 1 << 14
 
@@ -25,6 +26,11 @@ def mesh_size(vertices: Array, faces: Array, types: Array) -> dict[int, Array]:
         mixed.append(corners.T[own.min(axis=0) < kind])
     sizes[:, 1] += _fans(vertices, np.vstack(mixed), kinds, origin, len(codes))
     return dict(zip(codes.tolist(), sizes, strict=True))
+
+
+def total_size(mesh: Mesh) -> Array:
+    """The area and the volume of a closed mesh."""
+    return mesh_size(mesh.vertices, mesh.faces, np.zeros(len(mesh.vertices), np.int32))[0]
 
 
 def _fans(vertices: Array, mixed: Array, kinds: Array, origin: Array, count: int) -> Array:

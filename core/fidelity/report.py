@@ -10,7 +10,7 @@ from ..morphology.measures import type_name
 from ..morphology.model import SOMA
 from ..morphology.skeleton import Skeleton
 from .deviation import worst_places
-from .mesh_size import mesh_size
+from .mesh_size import mesh_size, total_size
 from .traced_size import traced_size
 
 # The fewest probes give totals to about half a percent. A larger mesh affords more, which its small types need.
@@ -18,9 +18,13 @@ _FEWEST_PROBES, _MOST_PROBES, _FACES_PER_PROBE = 4000, 40_000, 100
 _MOST_TYPES = 256
 
 
-def fidelity(mesh: Mesh, skeleton: Skeleton, bare: Mesh | None = None) -> dict[str, Any] | None:
-    """Compare a mesh with its file's solid. `bare` is the mesh before spines were added. None if it has no mapping."""
-    cell = bare or mesh
+def fidelity(mesh: Mesh, skeleton: Skeleton, earlier: dict[str, Mesh] | None = None) -> dict[str, Any] | None:
+    """Compare a mesh with its file's solid. None if it has no mapping.
+
+    `earlier` has the mesh as it was before each change that followed the builder, by the change's kind.
+    """
+    earlier = earlier or {}
+    cell = next(iter(earlier.values()), mesh)
     if cell.segment is None or cell.neurite_type is None or mesh.neurite_type is None or not len(mesh.faces):
         return None
     probes = min(max(len(cell.faces) // _FACES_PER_PROBE, _FEWEST_PROBES), _MOST_PROBES)
@@ -29,9 +33,8 @@ def fidelity(mesh: Mesh, skeleton: Skeleton, bare: Mesh | None = None) -> dict[s
     totals = [_total(step) for step in steps]
     sized = zip(skeleton.changes, np.diff(totals, axis=0), strict=True)
     changes = [(change.kind, size) for change, size in sized if size.any()]
-    built = _total(mesh_size(bare.vertices, bare.faces, cell.neurite_type) if bare else meshed)
-    if bare:
-        changes.append(("spines", _total(meshed) - built))
+    stages = [*map(total_size, earlier.values()), _total(meshed)]
+    changes += zip(earlier, np.diff(stages, axis=0), strict=True)
     nothing = np.zeros(2)
     codes = sorted(sorted({*traced, *meshed}, key=abs)[:_MOST_TYPES])
     parts = {type_name(code): _beside(meshed.get(code, nothing), traced.get(code, nothing)) for code in codes}
@@ -40,7 +43,7 @@ def fidelity(mesh: Mesh, skeleton: Skeleton, bare: Mesh | None = None) -> dict[s
         "soma": parts.pop(type_name(SOMA), None),
         "types": parts,
         "changes": [{"kind": kind, "area": float(area), "volume": float(volume)} for kind, (area, volume) in changes],
-        "mesher": _ratios(built, totals[-1]),
+        "mesher": _ratios(stages[0], totals[-1]),
         "chosen": skeleton.whole and _ratios(totals[0], _total(traced_size(skeleton.whole, probes))),
         "places": worst_places(skeleton.solid, cell.vertices, cell.segment, skeleton.traced.ids, probes // 2),
     }

@@ -11,6 +11,7 @@ CHANGES = {
     "soma_radius": "the soma's given radius",
     "gaps_bridged": "cable drawn across gaps",
     "wall": "the print's wall",
+    "cuts": "the flat cuts",
     "spines": "the spines",
 }
 

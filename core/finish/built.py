@@ -21,7 +21,7 @@ class Built:
 
     `facts` are the builder's own keys of the report. A builder that had to certify this very surface on its way passes
     the `certificate` on. `buried_kind` names the repair that drops buried pieces, since released reports differ there.
-    `advice` is given if faces intersect.
+    `advice` is given if faces intersect. `earlier` has the mesh as it was before its "cuts", and before its "spines".
     """
 
     mesh: Mesh
@@ -30,6 +30,7 @@ class Built:
     certificate: Certificate | None = None
     buried_kind: str = "pieces_hidden"
     advice: str = ""
+    earlier: dict[str, Mesh] = field(default_factory=dict)
 
 
 def finish(built: Built) -> Steps[Mesh]:

@@ -14,6 +14,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InputError, OptionError
 
 PARTIAL = ".dendromesh-partial"
@@ -97,12 +98,21 @@ def write_json(path: str | PathLike[str], value: Any) -> None:
 
 
 def write_csv(path: str | PathLike[str], columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    write_bytes(path, csv_bytes(columns, rows))
+
+
+def rows_of(columns: Mapping[str, Array]) -> Iterator[dict[str, Any]]:
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    return (dict(zip(columns, row, strict=True)) for row in rows)
+
+
+def csv_bytes(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> bytes:
     """A UTF-8 table in which text stays text in a spreadsheet. A missing value is an empty cell."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_cell, columns))
     writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
-    write_bytes(path, text.getvalue().encode("utf-8", "backslashreplace"))
+    return text.getvalue().encode("utf-8", "backslashreplace")
 
 
 def _cell(value: Any) -> Any:

@@ -8,7 +8,7 @@ from ..arrays import Array, norm
 from ..errors import InputError
 from ..spines.model import KINDS, LARGEST, MAX_SPINES, SIZES, THINNEST, Spines
 from ..spines.plan import require_few_enough
-from .output import write_csv
+from .output import rows_of, write_csv
 from .table import Dialect, Table, plain
 from .text import read_text
 
@@ -22,8 +22,7 @@ _FARTHEST = 1e9
 
 
 def write_spine_table(path: str | PathLike[str], columns: dict[str, Array]) -> None:
-    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-    write_csv(path, list(columns), (dict(zip(columns, row, strict=True)) for row in rows))
+    write_csv(path, list(columns), rows_of(columns))
 
 
 def read_spine_table(path: str | PathLike[str]) -> Spines:

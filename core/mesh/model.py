@@ -14,7 +14,7 @@ from ..morphology.model import Morphology
 from ..saving import WRITERS
 
 # The fields that hold one value for each vertex, or None.
-PER_VERTEX = ("segment", "along", "neurite_type", "spine", "spine_part")
+PER_VERTEX = ("segment", "along", "neurite_type", "spine", "spine_part", "cut")
 
 
 @dataclass(eq=False, repr=False)
@@ -26,8 +26,9 @@ class Mesh:
     from that row's parent, and has the SWC type `neurite_type[v]`. A mesh with no tracing has None for all four.
     Quad `q`, where a builder makes quads (a, b, c, d), is faces `2q` and `2q + 1`: (a, b, c) and (a, c, d).
     `origin` is the soma's centre, or the first root.
-    With spines, `spine[v]` is the vertex's spine, from 1, and `spine_part[v]` is 1 on a neck and 2 on a head; both are
-    0 elsewhere. `spine_table` has a column for each of the spines' measures. Without spines all three are None.
+    With spines, `spine[v]` is the vertex's spine, from 1, and `spine_part[v]` is 1 on a neck, 2 on a head and 3 on its
+    postsynaptic density; both are 0 elsewhere. `spine_table` has a column for each of the spines' measures. Without
+    spines all three are None. On a piece of a cell, `cut[v]` is the flat end that the vertex lies on, from 1, or 0.
 
     Arrays of the wrong shape, coordinates that are not finite, and indices that name no vertex raise `DendromeshError`.
 
@@ -50,6 +51,7 @@ class Mesh:
     spine: Array | None = None
     spine_part: Array | None = None
     spine_table: dict[str, Array] | None = None
+    cut: Array | None = None
 
     def __post_init__(self) -> None:
         self.vertices = _coordinates("the mesh", self.vertices, np.float32)
@@ -66,6 +68,11 @@ class Mesh:
     def quads(self) -> Array:
         halves = self.faces[: 2 * self.quad_count]
         return np.column_stack([halves[::2], halves[1::2, 2]])
+
+    def cut_of_faces(self) -> Array:
+        """The cut that each face lies in, or 0."""
+        corners = np.zeros(self.faces.shape, np.int32) if self.cut is None else self.cut[self.faces]
+        return corners[:, 0] * (np.ptp(corners, axis=1) == 0)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the mesh, whole or not at all.

@@ -73,6 +73,16 @@ class Surface:
         sides.ravel()[edges.left] = sides.ravel()[edges.right] = np.arange(len(edges.a))
         return sides
 
+    def borders(self, labels: Array) -> tuple[Array, Array, Array, Array]:
+        """Where faces of different `labels` meet, once from each side: the tail, the head, that face and the other.
+
+        Edges run anticlockwise round their own face.
+        """
+        edges = self.edges()
+        rows = np.flatnonzero(labels[edges.left // 3] != labels[edges.right // 3])
+        a, b, left, right = edges.a[rows], edges.b[rows], edges.left[rows] // 3, edges.right[rows] // 3
+        return np.r_[a, b], np.r_[b, a], np.r_[left, right], np.r_[right, left]
+
     def joins(self, a: Array, b: Array) -> Array:
         """Whether an edge with two faces joins each of these pairs of vertices."""
         edges, count, named = self.edges(), len(self.points), np.zeros(len(self.points), bool)

@@ -121,6 +121,7 @@ def _with_sizes(tracing: Morphology, options: TracingOptions) -> _Sized:
     # A part whose soma was not chosen gets no other in its place.
     left_out = soma_left_out(tracing)
     untyped = np.empty(0, np.int64) if left_out else find_untyped(traced)
+    untyped = untyped[~np.isin(untyped, tracing.cuts)]
     traced, recognised = typed_where_bare(traced, untyped, bool(options.radius or options.soma_radius))
     groups = list(untyped[:, None]) or soma_groups(traced)
     # The convention holds in the file's own units, which a scale for voxels would distort.

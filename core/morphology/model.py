@@ -60,6 +60,7 @@ class Morphology:
     `unit` is "nm", "um", "mm" or "m" where the file or its format states it, and `format` names that format.
     `spines` are those that the file marks beside its dendrites.
     `cells` gives, for each cell that the file names, the row of one sample in each of its trees.
+    `cuts` are the rows at which a piece was cut from its cell. A mesh ends flat there.
     """
 
     points: Array
@@ -75,6 +76,7 @@ class Morphology:
     format: str | None
     spines: TracedSpines
     cells: dict[str, list[int]]
+    cuts: Array
 
     def __init__(
         self,
@@ -92,6 +94,7 @@ class Morphology:
         format: str | None = None,
         spines: TracedSpines | None = None,
         cells: Mapping[str, Any] | None = None,
+        cuts: Any = (),
     ) -> None:
         points = _numbers(source, "points", points, (-1, 3))
         count = len(points)
@@ -123,6 +126,7 @@ class Morphology:
                 str(name): _rows(source, "cells", rows, (-1,), 0, count).tolist()
                 for name, rows in (cells or {}).items()
             },
+            "cuts": _rows(source, "cuts", cuts, (-1,), 0, count),
         }
         for name, value in values.items():
             object.__setattr__(self, name, value)

@@ -14,6 +14,7 @@ from ..words import first_few
 from .clean import clean
 from .measures import SOMA_LEFT_OUT, TYPE_NAMES, branch_orders, in_body, outward_parents, soma_left_out, type_name
 from .model import APICAL, BASAL, SOMA, Morphology, Repair, skipped
+from .piece import PieceChooser
 from .skeleton import Skeleton
 from .solid import Change
 from .tree import nearest_marked, roots_of
@@ -23,6 +24,7 @@ MAX_PARTS = 256
 _CODES = {name: [code] for code, name in TYPE_NAMES.items()} | {"dendrite": [BASAL, APICAL]}
 # Cleaning a part finds these again, with the part's own counts.
 _REPAIRED_PER_PART = ("repeated_points", "samples_in_soma", "roots_in_soma")
+_PIECES = ("between", "beyond", "around")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,13 +33,34 @@ class SelectOptions(Options):
         "text", None, "Keep only these types, with commas between: soma, axon, basal, apical, dendrite, or SWC codes"
     )
     max_order: int | None = option("int", None, "Keep branches up to this order; a stem has order 0", low=0)
-    subtree: str | None = option("text", None, "Keep only what hangs from the samples with these ids")
+    subtree: str | None = option("text", None, "Keep only what hangs from the samples with these ids, uncut")
     cell: str | None = option("text", None, "Keep one cell of a file with several, by its name or its number from 1")
+    between: str | None = option(
+        "text", None, "Cut out the cable between two or more samples, by their ids, with no side branches"
+    )
+    beyond: str | None = option("text", None, "Cut out the subtree that hangs from the sample with this id")
+    around: str | None = option("text", None, "Cut out all that lies near the sample with this id; it needs within")
+    within: float | None = option(
+        "float", None, "How far along the cable the piece around a sample reaches, after scaling", low=1e-30, high=1e30
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.codes()
-        self.sample_ids()
+        self.sample_ids("subtree")
+        pieces = {name: ids for name in _PIECES if (ids := self.sample_ids(name))}
+        if len(pieces) > 1:
+            raise OptionError(f"{' and '.join(pieces)} each choose a piece; give one of them")
+        for name, ids in pieces.items():
+            if (len(ids) > 1) != (name == "between"):
+                wanted = "two or more different sample ids" if name == "between" else "one sample id"
+                raise OptionError(f"{name} takes {wanted}, not {getattr(self, name)!r}")
+        if ("around" in pieces) != (self.within is not None):
+            raise OptionError("around and within go together: a sample's id, and a distance from it")
+
+    @property
+    def takes_piece(self) -> bool:
+        return any(self.sample_ids(name) for name in _PIECES)
 
     def codes(self) -> list[int]:
         codes = []
@@ -50,10 +73,12 @@ class SelectOptions(Options):
                 raise OptionError(f"types must be among {', '.join(_CODES)}, or SWC codes, not {word!r}")
         return codes
 
-    def sample_ids(self) -> list[int]:
-        if not all(re.fullmatch(r"-?\d{1,19}", word) for word in _words(self.subtree)):
-            raise OptionError(f"subtree must be sample ids with commas between, not {self.subtree!r}")
-        return [int(word) for word in _words(self.subtree)]
+    def sample_ids(self, name: str) -> list[int]:
+        """The different ids that one of the options lists, in its order."""
+        text = getattr(self, name)
+        if not all(re.fullmatch(r"-?\d{1,19}", word) for word in _words(text)):
+            raise OptionError(f"{name} must be sample ids with commas between, not {text!r}")
+        return list(dict.fromkeys(int(word) for word in _words(text)))
 
 
 def _words(text: str | None) -> list[str]:
@@ -77,13 +102,48 @@ def _selected(
     """The part, and the cleaned cell if anything is left out of it."""
     if options.cell:
         cell = one_cell(cell, options.cell)
-    if not options.codes() and not options.sample_ids() and options.max_order is None:
+    part, whole = _of_kinds(cell, options, repairing)
+    if not options.takes_piece:
+        return part, whole
+    cleaned = _in_place(part, repairing)
+    return _piece(part, cleaned, options), whole or cleaned
+
+
+def _in_place(cell: Morphology, repairing: TracingOptions) -> Skeleton:
+    return clean(cell, replace(repairing, center=False, join=False), to_mesh=False)
+
+
+def _piece(cell: Morphology, whole: Skeleton, options: SelectOptions) -> Morphology:
+    chooser = PieceChooser(cell, whole)
+    if options.within is not None:
+        piece = chooser.around(options.sample_ids("around")[0], options.within)
+    elif ids := options.sample_ids("between"):
+        piece = chooser.between(ids)
+    else:
+        piece = chooser.beyond(options.sample_ids("beyond")[0])
+    body = chooser.member >= 0
+    part = _keeping(piece.tracing, piece.tracing.parents, piece.kept, np.full((len(cell), 3), np.nan), body)
+    body[piece.tracing.cuts] = False
+    return part if piece.kept[body].any() or not whole.soma else _without_soma(part)
+
+
+def _without_soma(part: Morphology) -> Morphology:
+    if soma_left_out(part):
+        return part
+    return replace(part, repairs=(*part.repairs, Repair(SOMA_LEFT_OUT, 1, "left out the soma, as asked")))
+
+
+def _of_kinds(
+    cell: Morphology, options: SelectOptions, repairing: TracingOptions
+) -> tuple[Morphology, Skeleton | None]:
+    """`_selected` for the types, the orders and the subtrees."""
+    if not options.codes() and not options.sample_ids("subtree") and options.max_order is None:
         return cell, None
     parents, kept = outward_parents(cell), np.ones(len(cell), bool)
     if options.max_order is not None:
         kept &= branch_orders(parents, in_body(cell)) <= options.max_order
     tops = np.zeros(len(cell), bool)
-    for sample in options.sample_ids():
+    for sample in options.sample_ids("subtree"):
         if not (named := cell.ids == sample).any():
             raise InputError(cell.source, f"no sample has the id {sample}")
         tops |= named
@@ -95,7 +155,7 @@ def _selected(
     if not kept.any():
         present = first_few([type_name(code) for code in np.unique(cell.types).tolist()], 12)
         raise InputError(cell.source, f"the selection keeps nothing; the tracing's types are {present}")
-    whole = clean(cell, replace(repairing, center=False, join=False), to_mesh=False)
+    whole = _in_place(cell, repairing)
     return _part(cell, parents, kept, whole, repairing.scale), None if kept.all() else whole
 
 
@@ -161,9 +221,7 @@ def _part(cell: Morphology, parents: Array, kept: Array, whole: Skeleton, scale:
     starts[whole.segment[stems]] = whole.points[stems] / scale
     body |= in_body(cell)
     part = _keeping(cell, parents, kept, starts, body)
-    if kept[body].any() or not body.any() or soma_left_out(cell):
-        return part
-    return replace(part, repairs=(*part.repairs, Repair(SOMA_LEFT_OUT, 1, "left out the soma, as asked")))
+    return part if kept[body].any() or not body.any() else _without_soma(part)
 
 
 def _keeping(cell: Morphology, parents: Array, kept: Array, starts: Array, body: Array) -> Morphology:
@@ -209,4 +267,5 @@ def _keeping(cell: Morphology, parents: Array, kept: Array, starts: Array, body:
         format=cell.format,
         spines=spines,
         cells=cells,
+        cuts=position[cell.cuts[kept[cell.cuts]]],
     )

@@ -20,6 +20,12 @@ _WORDS = {
     "not_sewn": "not sewn in",
 }
 OFF_THE_CELL, TOO_FAR, NO_SEAT, BRANCH, SPINE, NOT_SEWN = REASONS = tuple(_WORDS)
+# Why there are none, by their origin.
+NO_SPINES = {
+    "generated": "no dendrite is long enough",
+    "traced": "the file marks none",
+    "table": "the table has no rows",
+}
 # In µm. A smaller move comes from the mesh's own approximation of the tracing, and is not counted.
 _NOTICED = 0.02
 _NUMBERS_LISTED = 100
@@ -69,8 +75,7 @@ def spine_line(facts: dict[str, Any]) -> str:
     origin = {"generated": "generated spine", "traced": "traced spine"}.get(facts["origin"], "spine")
     line = counted(facts["count"], origin) + (" from the table" if facts["origin"] == "table" else "")
     if not facts["count"] and not facts["left_out"]:
-        why = {"generated": "no dendrite is long enough", "traced": "the file marks none"}
-        return f"{line}: {why.get(facts['origin'], 'it has no rows')}"
+        return f"{line}: {NO_SPINES[facts['origin']]}"
     if facts["fused"]:
         line += f", adding {facts['area']:,.4g} µm² and {facts['volume']:,.4g} µm³"
     else:

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..arrays import Array, cross, dot, mean_by, norm, sum_by, take
 from ..mesh.model import Mesh
+from ..mesh.wall import Wall
 from ..progress import Progress, Steps, within
 from .model import HEAD, NECK, SHAFT
 from .room import Seated
 from .sewing import Opened, open_wall
-from .sweep import Bodies, sweep
-from .wall import Wall
+from .sweep import Bodies, Detail, sweep
 
 MEASURES = ("area", "volume", "head_volume")
 _SPINES_AT_ONCE = 2000
@@ -27,15 +27,15 @@ class Spiny(NamedTuple):
     measures: dict[str, Array]
 
 
-def fuse(wall: Wall, seated: Seated, segments: int) -> Steps[Spiny | Array]:
+def fuse(wall: Wall, seated: Seated, detail: Detail) -> Steps[Spiny | Array]:
     """The spines as part of the one membrane or, if some cannot be sewn in, points at which that failed."""
     opened = yield from within(open_wall(wall, seated.shapes, seated.feet), 0, 0.8)
     if not isinstance(opened, Opened):
         return opened
-    return (yield from within(_grown(wall, opened, seated, segments), 0.8, 1))
+    return (yield from within(_grown(wall, opened, seated, detail), 0.8, 1))
 
 
-def stand(wall: Wall, seated: Seated, segments: int) -> Steps[Spiny]:
+def stand(wall: Wall, seated: Seated, detail: Detail) -> Steps[Spiny]:
     """Each spine closed by a cone inside the wall, which stays as it is."""
     mesh, shapes, rings = wall.mesh, seated.shapes, seated.feet.rings
     count, corners = rings.shape[:2]
@@ -48,14 +48,14 @@ def stand(wall: Wall, seated: Seated, segments: int) -> Steps[Spiny]:
     mapping = {name: np.concatenate([getattr(mesh, name), values[owner]]) for name, values in mapping.items()}
     points = np.concatenate([mesh.vertices, rings.reshape(-1, 3), roots])
     opened = Opened(points, np.concatenate([mesh.faces, cones]), feet, mapping)
-    spiny = yield from _grown(wall, opened, seated, segments)
+    spiny = yield from _grown(wall, opened, seated, detail)
     assert spiny.mesh.spine is not None and spiny.mesh.spine_part is not None
     spiny.mesh.spine[apex], spiny.mesh.spine_part[apex] = np.repeat(seated.spines.number, corners), NECK
     spiny.mesh.quad_count = mesh.quad_count
     return spiny
 
 
-def _grown(wall: Wall, opened: Opened, seated: Seated, segments: int) -> Steps[Spiny]:
+def _grown(wall: Wall, opened: Opened, seated: Seated, detail: Detail) -> Steps[Spiny]:
     """Sweep each spine up from its foot. All its vertices map to the tracing as its base does."""
     count = len(opened.points)
     owner, part = np.full(count, -1, np.int32), np.full(count, SHAFT, np.int32)
@@ -64,7 +64,7 @@ def _grown(wall: Wall, opened: Opened, seated: Seated, segments: int) -> Steps[S
     for start in range(0, len(opened.feet), _SPINES_AT_ONCE):
         yield Progress("sweeping spines", start / len(opened.feet))
         rows = slice(start, start + _SPINES_AT_ONCE)
-        bodies = sweep(seated.shapes[rows], seated.feet[rows], segments)
+        bodies = sweep(seated.shapes[rows], seated.feet[rows], detail)
         measures.append(_measures(bodies))
         new = np.ones(len(bodies.points), bool)
         new[bodies.feet] = False
@@ -87,7 +87,7 @@ def _measures(bodies: Bodies) -> Array:
     count, spine = len(bodies.feet), bodies.spine[bodies.faces[:, 0]]
     a, b, c = take(bodies.points, bodies.faces.T)
     normals, parts = cross(b - a, c - a), bodies.part[bodies.faces]
-    of_head = parts.min(axis=1) == HEAD
+    of_head = parts.min(axis=1) >= HEAD
     rim = np.unique(bodies.faces[~of_head][parts[~of_head] == HEAD])
     middles = mean_by(bodies.spine[rim], bodies.points[rim], count)
     whole = dot(a - take(bodies.points[bodies.feet].mean(axis=1), spine), normals) / 6

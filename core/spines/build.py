@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, norm
-from ..fidelity.mesh_size import mesh_size
+from ..fidelity.mesh_size import total_size
 from ..finish.built import Built
 from ..geometry.search import PointSearch
 from ..mesh.certificate import Certificate, certify_steps
-from ..mesh.model import Mesh
+from ..mesh.wall import Wall
 from ..progress import Progress, Steps, within
 from .account import NO_SEAT, NOT_SEWN, OFF_THE_CELL, TOO_FAR, change_facts, spine_facts, spine_repairs
 from .attaching import MEASURES, Spiny, fuse, stand
@@ -17,7 +17,7 @@ from .model import Spines
 from .plan import SpinePlan
 from .poses import MOST_OFF, GeneratedPoses, GivenPoses
 from .room import Room, Seated
-from .wall import Wall
+from .sweep import Detail
 
 _TRIES = 40
 _TRIED_AT_ONCE = 5000
@@ -31,7 +31,7 @@ def add_spines(built: Built, plan: SpinePlan, fused: bool) -> Steps[Built]:
     """The cell with its spines, and the report's `spines`. Unless `fused`, each is a closed piece in the wall."""
     yield Progress("placing spines", 0.0)
     segments = max(built.facts.get("segments", 0), _FEWEST_SEGMENTS) if fused else _FEWEST_SEGMENTS
-    wall = Wall(built.mesh)
+    wall, detail = Wall(built.mesh), Detail(segments, plan.options.psd)
     yield Progress("placing spines", 0.02)
     given = None if plan.origin == "generated" else GivenPoses(wall, plan)
     verdict = np.full(len(plan.spines), TOO_FAR if given else NO_SEAT, object)
@@ -50,7 +50,7 @@ def add_spines(built: Built, plan: SpinePlan, fused: bool) -> Steps[Built]:
         if not len(rows):
             break
         start = 0.2 if not repeat else 1 - 0.1 / repeat
-        attached = yield from within(_attach(wall, seated, segments, fused), start, 1 - 0.1 / (repeat + 1))
+        attached = yield from within(_attach(wall, seated, detail, fused), start, 1 - 0.1 / (repeat + 1))
         if isinstance(attached, tuple):
             spiny, certificate = attached
             break
@@ -60,7 +60,7 @@ def add_spines(built: Built, plan: SpinePlan, fused: bool) -> Steps[Built]:
     table = kept.columns() | {"sample": skeleton.traced.ids[wall.mapping(seated.spots)["segment"]]} | spiny.measures
     facts = spine_facts(plan, verdict, fused, table)
     if fused:
-        facts["area"], facts["volume"] = (_area_and_volume(spiny.mesh) - _area_and_volume(built.mesh)).tolist()
+        facts["area"], facts["volume"] = (total_size(spiny.mesh) - total_size(built.mesh)).tolist()
     if given:
         moves = np.maximum(norm(kept.base - given.bases[rows]), given.head_moves(rows, seated.shapes))
         facts |= change_facts(moves, plan.spines.head_diameter[rows] - kept.head_diameter)
@@ -72,6 +72,7 @@ def add_spines(built: Built, plan: SpinePlan, fused: bool) -> Steps[Built]:
         skeleton=skeleton.reporting(*plan.repairs, *spine_repairs(facts)),
         facts=built.facts | {"spines": facts},
         certificate=certificate,
+        earlier=built.earlier | {"spines": built.mesh},
     )
 
 
@@ -96,11 +97,11 @@ def _find_room(
     return spines
 
 
-def _attach(wall: Wall, seated: Seated, segments: int, fused: bool) -> Steps[tuple[Spiny, Certificate | None] | Array]:
+def _attach(wall: Wall, seated: Seated, detail: Detail, fused: bool) -> Steps[tuple[Spiny, Certificate | None] | Array]:
     """The spiny mesh with its certificate, or else the rows of the spines that spoil it."""
     if not fused:
-        return (yield from stand(wall, seated, segments)), None
-    spiny = yield from within(fuse(wall, seated, segments), 0, 0.45)
+        return (yield from stand(wall, seated, detail)), None
+    spiny = yield from within(fuse(wall, seated, detail), 0, 0.45)
     if not isinstance(spiny, Spiny):
         return _nearest(seated, spiny)
     mesh = spiny.mesh
@@ -120,8 +121,3 @@ def _nearest(seated: Seated, points: Array) -> Array:
     """The spines whose feet are nearest to these points, if near enough to have changed the wall there."""
     spine = PointSearch(seated.spines.base, seated.feet.reach).nearest(points, 2 * MOST_OFF)[0]
     return np.unique(spine[spine >= 0])
-
-
-def _area_and_volume(mesh: Mesh) -> Array:
-    assert mesh.neurite_type is not None
-    return sum(mesh_size(mesh.vertices, mesh.faces, mesh.neurite_type).values(), np.zeros(2))

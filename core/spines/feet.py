@@ -6,9 +6,10 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Array, dot, norm
+from ..mesh.topology import touching
+from ..mesh.wall import Wall
 from .model import PerSpine
 from .shape import Shapes
-from .wall import Wall
 
 # The least cosine between the wall's normals under a foot's middle and at its rim.
 _STEEPEST_RIM = 0.35
@@ -46,4 +47,6 @@ class Feet(PerSpine):
         sound = ((np.abs(step) < 0.05 * foot) & (cosine > _STEEPEST_RIM)).reshape(-1, corners).all(axis=1)
         rings, drops = (circle + drop[:, None] * up).reshape(-1, corners, 3), drop.reshape(-1, corners)
         sound &= drops.max(axis=1) < _HIGHEST_RIM * shapes.fillet
+        # The normals beside a cut's sharp rim are not the wall's, and that rim must stay as it is.
+        sound &= ~touching(wall.faces[face], wall.beside_cuts).reshape(-1, corners).any(axis=1)
         return cls(rings, face.reshape(-1, corners), drops, norm(rings - shapes.base[:, None]).max(axis=1), sound)

@@ -6,7 +6,7 @@ from typing import Self
 from ..arrays import Array
 
 # A vertex's `spine_part`.
-SHAFT, NECK, HEAD = 0, 1, 2
+SHAFT, NECK, HEAD, PSD = 0, 1, 2, 3
 KINDS = ("thin", "mushroom", "stubby", "traced")
 SIZES = ("neck_diameter", "neck_length", "head_diameter", "head_length")
 MAX_SPINES = 100_000

@@ -19,11 +19,20 @@ class SpineOptions(Options):
         "factors", (0.65, 0.25, 0.1), "The shares of thin, mushroom and stubby among generated spines", low=0, high=1e6
     )
     spine_scale: float = option("float", 1.0, "Multiply the sizes of generated spines by this", low=0.5, high=10)
+    psd: float | None = option(
+        "float",
+        None,
+        "Mark this share of each head's membrane, at its top, as its postsynaptic density",
+        low=0.005,
+        high=0.95,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not any(self.spine_mix):
             raise OptionError("spine_mix needs a share above 0 for thin, mushroom or stubby")
+        if self.psd and self.spines is None:
+            raise OptionError("psd marks the heads of spines, so it needs spines")
         density = self.spine_density
         if density is not None and not 0 < density < math.inf:
             raise OptionError(f"spines must be a density above 0, not {self.spines!r}")

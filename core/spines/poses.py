@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, dot, norm, unit
 from ..frames import spoke
+from ..mesh.wall import Spots, Wall
 from ..morphology.sections import cable_lengths, parent_radii
 from ..morphology.skeleton import Skeleton
 from .model import LARGEST, THINNEST, Spines
@@ -16,7 +17,6 @@ from .plan import SpinePlan, dendrite_types, spiny_cable, unramped
 from .room import settled
 from .shape import Shapes
 from .sizes import STUBBY
-from .wall import Spots, Wall
 
 # In µm: how far a spine from a file may lie off the membrane, and how far it may then be moved to find room.
 MOST_OFF, MOST_MOVE = 1.0, 0.5

@@ -7,11 +7,11 @@ import numpy as np
 from ..arrays import Array, dot, norm
 from ..geometry.search import PointSearch
 from ..graphs import independent_set
+from ..mesh.wall import Spots, Wall
 from .account import BRANCH, NO_SEAT, SPINE
 from .feet import Feet
 from .model import Spines
 from .shape import Shapes
-from .wall import Spots, Wall
 
 # In µm: about the width of the space between cells.
 GAP = 0.02

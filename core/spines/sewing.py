@@ -8,12 +8,13 @@ from ..arrays import Array, dot, max_by, mean_by, norm, offsets, take, unit
 from ..geometry.rims import Rims, join_rims, order_rims
 from ..geometry.search import PointSearch
 from ..mesh import remesh
+from ..mesh.model import PER_VERTEX
 from ..mesh.surface import Surface
 from ..mesh.triangles import side_lengths
+from ..mesh.wall import Wall, lifts
 from ..progress import Progress, Steps
 from .feet import Feet
 from .shape import Shapes
-from .wall import Wall, lifts
 
 # Edges grow by this much for each unit of distance from a foot. A steeper grading saves faces and thins triangles.
 _GRADING = 0.6
@@ -24,7 +25,6 @@ _SMOOTHING_ROUNDS = 4
 _FOLDED = 0.2
 # Each round halves the edges, so this is more than 32-bit coordinates can resolve.
 _MOST_SPLITS = 24
-_MAPPING = ("segment", "along", "neurite_type")
 
 
 class Opened(NamedTuple):
@@ -87,7 +87,9 @@ def open_wall(wall: Wall, shapes: Shapes, feet: Feet) -> Steps[Opened | Array]:
     whole = rest.rejoin(patch)
     rims = np.flatnonzero(whole.data["foot"] >= 0)
     rims = rims[np.argsort(whole.data["foot"][rims])].reshape(len(shapes), -1)
-    return Opened(whole.points, whole.faces, rims, {name: whole.data[name] for name in _MAPPING})
+    return Opened(
+        whole.points, whole.faces, rims, {name: whole.data[name] for name in PER_VERTEX if name in whole.data}
+    )
 
 
 def _as_surface(wall: Wall) -> Surface:
@@ -99,8 +101,10 @@ def _as_surface(wall: Wall) -> Surface:
     face = np.zeros(count, np.int64)
     face[corners] = np.arange(len(corners)) // 3
     data = {"longest": longest, "shortest": shortest, "face": face, "foot": np.full(count, -1)}
-    data |= {"new": np.zeros(count, bool)} | {name: getattr(wall.mesh, name) for name in _MAPPING}
-    return Surface.of(wall.points, wall.faces, 0, **data)
+    data |= {name: values for name in PER_VERTEX if (values := getattr(wall.mesh, name)) is not None}
+    surface = Surface.of(wall.points, wall.faces, 0, new=np.zeros(count, bool), **data)
+    surface.locked |= wall.on_cuts
+    return surface
 
 
 def _refine(patch: Surface, wall: Wall, sizing: _Sizing) -> Steps[None]:
@@ -129,7 +133,8 @@ def _cut_and_sew(patch: Surface, shapes: Shapes, feet: Feet, sizing: _Sizing) ->
     owners = sizing.under(patch.points)[patch.faces]
     owner = owners.max(axis=1)
     contested = owner[((owners >= 0) & (owners != owner[:, None])).any(axis=1)]
-    tail, head, spine = _borders(patch, owner)
+    tail, head, face, _ = patch.borders(owner)
+    tail, head, spine = (values[owner[face] >= 0] for values in (tail, head, owner[face]))
     order, simple = order_rims(tail, head, spine, len(shapes))
     simple[contested] = False
     if not simple.all():
@@ -150,15 +155,6 @@ def _cut_and_sew(patch: Surface, shapes: Shapes, feet: Feet, sizing: _Sizing) ->
     patch.data["face"][count:], patch.data["foot"][count:] = feet.faces.ravel(), np.arange(feet.faces.size)
     patch.data["new"][rim] = True
     return np.empty(0, np.int64)
-
-
-def _borders(patch: Surface, owner: Array) -> tuple[Array, Array, Array]:
-    """The tail, head and spine of each edge round a spine's faces, anticlockwise."""
-    edges = patch.edges()
-    left, right = owner[edges.left // 3], owner[edges.right // 3]
-    tail, head, spine = np.r_[edges.a, edges.b], np.r_[edges.b, edges.a], np.r_[left, right]
-    border = np.tile(left != right, 2) & (spine >= 0)
-    return tail[border], head[border], spine[border]
 
 
 def _stand_off_feet(patch: Surface) -> None:

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, expand, take
+from ..arrays import Array, expand, norm, take
 from ..geometry.rims import join_rings
+from ..mesh.normals import face_normals
 from .feet import Feet
-from .model import HEAD, NECK
+from .model import HEAD, NECK, PSD
 from .shape import Shapes
 
 # Rings gain corners by this power of their radius, up to this many times a neck's, which keeps a head round.
@@ -15,6 +16,7 @@ _WIDENING, _MOST_WIDENED = 0.75, 1.75
 # The spacing of rings in edge lengths: equilateral where the profile curves, and longer on the straight neck.
 _CURVED, _STRAIGHT = 0.87, 1.2
 _FEWEST_CORNERS = 5
+_PSD_CORRECTIONS = 2
 
 
 class Bodies(NamedTuple):
@@ -27,13 +29,35 @@ class Bodies(NamedTuple):
     feet: Array
 
 
+class Detail(NamedTuple):
+    """The dendrite's `segments`, and the share of each head's area that is its postsynaptic density, if any is."""
+
+    segments: int
+    psd: float | None = None
+
+
 def neck_corners(segments: int) -> int:
     """A neck is far thinner than its dendrite, and does with fewer."""
     return max(round(0.8 * segments), 6)
 
 
-def sweep(shapes: Shapes, feet: Feet, segments: int) -> Bodies:
-    spine, along, radius, corners, in_head = _rings(shapes, feet.rings.shape[1], neck_corners(segments))
+def sweep(shapes: Shapes, feet: Feet, detail: Detail) -> Bodies:
+    if detail.psd is None:
+        return _swept(shapes, feet, detail.segments, None)
+    # Flat faces have not quite the profile's area, so the density's rim is set again by what they do have.
+    shares = np.full(len(shapes), detail.psd)
+    for _ in range(_PSD_CORRECTIONS):
+        bodies = _swept(shapes, feet, detail.segments, shares)
+        spine, part = bodies.spine[bodies.faces[:, 0]], bodies.part[bodies.faces].min(axis=1)
+        areas = norm(face_normals(bodies.points, bodies.faces))
+        density, rest = (np.bincount(spine, areas * (part == each)) for each in (PSD, HEAD))
+        odds = shares / (1 - shares) * detail.psd / (1 - detail.psd) * rest / density
+        shares = odds / (1 + odds)
+    return _swept(shapes, feet, detail.segments, shares)
+
+
+def _swept(shapes: Shapes, feet: Feet, segments: int, psd: Array | None) -> Bodies:
+    spine, along, radius, corners, part = _rings(shapes, feet.rings.shape[1], neck_corners(segments), psd)
     first, is_tip = np.diff(spine, prepend=-1) > 0, corners == 1
     stagger = (np.arange(len(spine)) - np.flatnonzero(first)[spine]) % 2
     own = shapes[spine]
@@ -52,11 +76,11 @@ def sweep(shapes: Shapes, feet: Feet, segments: int) -> Bodies:
     on_foot = np.flatnonzero(first[ring]).reshape(len(shapes), -1)
     points[on_foot] = feet.rings
     faces = join_rings(corners, stagger / 2, np.flatnonzero(~is_tip))
-    return Bodies(points, faces, spine[ring], np.where(in_head, HEAD, NECK)[ring], on_foot)
+    return Bodies(points, faces, spine[ring], part[ring], on_foot)
 
 
-def _rings(shapes: Shapes, foot_corners: int, neck_corners: int) -> tuple[Array, Array, Array, Array, Array]:
-    """Each ring's spine, place along the axis, radius and corners, and whether it is the head's. A tip has 1."""
+def _rings(shapes: Shapes, foot_corners: int, neck_corners: int, psd: Array | None) -> tuple[Array, ...]:
+    """Each ring's spine, place along the axis, radius, corners and part. A tip has one corner."""
     along, radii = shapes.profiles()
     neck, head = shapes.neck[:, None], shapes.head[:, None]
     girth = np.where(along > shapes.centre[:, None], head, radii)
@@ -70,17 +94,20 @@ def _rings(shapes: Shapes, foot_corners: int, neck_corners: int) -> tuple[Array,
     bands = np.hypot(np.diff(along), np.diff(radii)) / (aspect * (edges[:, 1:] + edges[:, :-1]) / 2)
     bands = np.pad(np.cumsum(bands, axis=1), ((0, 0), (1, 0)))
 
-    # One ring lies just where the neck ends, so that the two parts have their true sizes.
-    (to_head,) = _interpolated(along, np.arange(len(shapes)), shapes.neck_end, bands)
-    beyond = bands[:, -1] - to_head
-    low, high = (np.maximum(np.round(each), least).astype(np.int64) for each, least in ((to_head, 1), (beyond, 3)))
-    spine, rank = expand(low + high + 1)
-    place = np.minimum(rank / low[spine], 1) * to_head[spine]
-    place += np.maximum(rank - low[spine], 0) / high[spine] * beyond[spine]
+    # One ring lies just where each part ends, so that the parts have their true sizes.
+    rows, zones = np.arange(len(shapes)), (radii[:, 1:] + radii[:, :-1]) * np.hypot(np.diff(along), np.diff(radii))
+    areas = np.pad(np.cumsum(zones, axis=1), ((0, 0), (1, 0)))
+    to_head, neck_area = _interpolated(along, rows, shapes.neck_end, bands, areas)
+    to_psd = [] if psd is None else _interpolated(areas, rows, areas[:, -1] - psd * (areas[:, -1] - neck_area), bands)
+    spans = np.diff([0 * to_head, to_head, *to_psd, bands[:, -1]], axis=0)
+    counts = np.maximum(np.round(spans).T, (1, 3) if psd is None else (1, 1, 1)).T.astype(np.int64)
+    spine, rank = expand(counts.sum(axis=0) + 1)
+    firsts = (np.cumsum(counts, axis=0) - counts)[:, spine]
+    place = (np.clip((rank - firsts) / counts[:, spine], 0, 1) * spans[:, spine]).sum(axis=0)
     along, radius, edge = _interpolated(bands, spine, place, along, radii, edges)
     corners = np.maximum(np.round(2 * np.pi * radius / edge), _FEWEST_CORNERS).astype(np.int64)
-    corners[rank == 0], corners[rank == (low + high)[spine]] = foot_corners, 1
-    return spine, along, radius, corners, rank >= low[spine]
+    corners[rank == 0], corners[rank == counts.sum(axis=0)[spine]] = foot_corners, 1
+    return spine, along, radius, corners, NECK + (rank >= firsts[1:]).sum(axis=0)
 
 
 def _interpolated(rising: Array, row: Array, wanted: Array, *tables: Array) -> list[Array]:

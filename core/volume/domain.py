@@ -1,6 +1,6 @@
 """What is to be filled: closed shells that do not cross, and the body on either side of each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,6 +21,8 @@ class Domain:
     A shell is a connected piece, and `shell` names each face's. Each shell lies directly within its `parent`, or -1.
     Its region is what it encloses, less what its children do. That has the size `room` and is filled by `content`.
     `owner` is the body whose surface a shell is. A `cavity` is wound towards its region.
+    `partitions` are faces within regions, which tetrahedra must keep too. Each spans the shell `partition_shell`.
+    Their own vertices come last.
     """
 
     vertices: Array
@@ -31,6 +33,21 @@ class Domain:
     cavity: Array
     content: Array
     room: Array
+    partitions: Array = field(default_factory=lambda: np.empty((0, 3), np.int32))
+    partition_shell: Array = field(default_factory=lambda: np.empty(0, np.int64))
+
+    @property
+    def all_faces(self) -> Array:
+        return np.vstack([self.faces, self.partitions])
+
+    def with_partitions(self, points: Array, faces: Array, rim: Array, first: int) -> "Domain":
+        """Their `faces` number the `points` from `first`, and each spans the shell that has its vertex `rim`."""
+        shell_of = np.empty(len(self.vertices), np.int64)
+        shell_of[self.faces] = self.shell[:, None]
+        faces = np.where(faces < first, faces, faces + len(self.vertices) - first).astype(np.int32)
+        return replace(
+            self, vertices=np.vstack([self.vertices, points]), partitions=faces, partition_shell=shell_of[rim]
+        )
 
     @property
     def around(self) -> Array:

@@ -1,69 +1,101 @@
-"""Carry a membrane's mapping inward: each tetrahedron follows the nearest vertex of its own cell."""
+"""Carry a membrane's mapping inward: each tetrahedron follows the nearest face of its own cell."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, chunks, dot, norm, take
+from ..mesh.mapping import Cable
 from ..mesh.model import Mesh
-from ..morphology.measures import type_name
 from ..morphology.model import SOMA
-from ..morphology.tree import segment_lengths, sum_from_root
-from ..spines.model import HEAD, NECK
-from .model import UNTRACED
+from ..spines.model import SHAFT
 
 # A soma's sample with no membrane within this many of its radii is not where the mesh is, as after an edit.
 _SOMA_REACH = 1.5
 _SOMA_SAMPLES = 64
 
 
-def nearest_to_nodes(nodes: Array, tetrahedra: Array, own: slice) -> Array:
-    """For each node of a cell's tetrahedra, the nearest of its vertices, which are the nodes `own`.
+class Labels(NamedTuple):
+    """What a mesh says of its vertices, for some points inside it. `segment` and `along` are None with no tracing."""
 
-    Nodes hand their nearest vertex on to their neighbours, so the search never crosses a gap to another branch.
+    types: Array
+    spine: Array
+    spine_part: Array
+    segment: Array | None
+    along: Array | None
+
+
+def centres_of(nodes: Array, elements: Array) -> Array:
+    return np.column_stack([coordinate[elements].mean(axis=1) for coordinate in nodes.T])
+
+
+def nearest_faces(centres: Array, onward: Array, behind: Array, face_centres: Array) -> Array:
+    """For each tetrahedron, the nearest of the faces that have the tetrahedra `behind` them, or -1.
+
+    Each hands its face on to its four neighbours `onward`, so the search never crosses a side where that is -1.
     """
-    source, squared = np.full(len(nodes), own.start), np.full(len(nodes), np.inf)
-    source[own], squared[own] = np.arange(own.start, own.stop), 0
-    fresh = squared == 0
-    corners = np.ascontiguousarray(tetrahedra.T)
-    while fresh.any():
-        before, inner = squared.copy(), squared > 0
-        active = corners[:, fresh[corners].any(axis=0)]
-        for giver in range(4):
-            near = active[:, fresh[active[giver]]]
-            for taker in set(range(4)) - {giver}:
-                rows = np.flatnonzero(inner[near[taker]])
-                node, offered = near[taker, rows], source[near[giver, rows]]
-                offset = take(nodes, node) - take(nodes, offered)
-                np.minimum.at(squared, node, distance := dot(offset, offset))
-                best = distance == squared[node]
-                source[node[best]] = offered[best]
-        fresh = squared < before
-    return source
+    face, squared = np.full(len(centres), -1, np.int32), np.full(len(centres) + 1, np.inf)
+    face[behind], squared[behind], squared[-1] = np.arange(len(behind)), 0, 0
+    fresh = np.unique(behind)
+    while len(fresh):
+        before = squared.copy()
+        for taker in onward[fresh].T:
+            offered, taker = face[fresh[squared[taker] > 0]], taker[squared[taker] > 0]
+            offset = take(centres, taker) - take(face_centres, offered)
+            np.minimum.at(squared, taker, distance := dot(offset, offset))
+            best = distance == squared[taker]
+            face[taker[best]] = offered[best]
+        fresh = np.flatnonzero(squared < before)
+    return face
 
 
-def nearest_to_centres(nodes: Array, tetrahedra: Array, source: Array) -> Array:
-    """For each tetrahedron, the best of what `nearest_to_nodes` found for its corners."""
-    nearest = np.empty(len(tetrahedra), np.int64)
-    for rows in chunks(len(tetrahedra)):
-        offered = source[tetrahedra[rows].T]
-        offset = take(nodes, offered) - take(nodes, tetrahedra[rows].T).mean(axis=0)
-        nearest[rows] = offered[dot(offset, offset).argmin(axis=0), np.arange(offered.shape[1])]
-    return nearest
+def labels_of(body: Mesh, centres: Array, face: Array, open_feet: dict[int, Array]) -> Labels:
+    """For points with these nearest faces. `open_feet` has the middle and normal of the feet with no partition."""
+    assert body.neurite_type is not None
+    first, second, third = body.faces.T
+    vertex = np.where(body.neurite_type[second] == body.neurite_type[third], second, first)
+    spine, part = (
+        np.zeros(len(face), np.int32) if values is None else values[body.faces].min(axis=1)[face]
+        for values in (body.spine, body.spine_part)
+    )
+    if len(rows := np.flatnonzero(np.isin(spine, list(open_feet)))):
+        middles, normals = np.array([open_feet[number] for number in spine[rows].tolist()]).swapaxes(0, 1)
+        under = rows[dot(centres[rows] - middles, normals) < 0]
+        spine[under], part[under] = 0, SHAFT
+    labels = Labels(body.neurite_type[vertex], spine, part, None, None)
+    if body.morphology is None or body.segment is None or body.along is None:
+        return _with_soma(body, centres, labels._replace(types=labels.types[face]))
+
+    # From a vertex to its face, and from there to the point. A spine lies where its base does.
+    cable, points = Cable(body.morphology), body.vertices[vertex].astype(float)
+    types, segment, along = labels.types, body.segment[vertex], body.along[vertex]
+    on_spine = np.zeros(len(vertex), bool) if body.spine is None else body.spine[body.faces].min(axis=1) > 0
+    for places, source in ((centres_of(body.vertices, body.faces), slice(None)), (centres, face)):
+        types, segment, along, on_spine, points = (each[source] for each in (types, segment, along, on_spine, points))
+        movable = np.flatnonzero(~on_spine & (types != SOMA))
+        for rows in (movable[block] for block in chunks(len(movable), 1 << 16)):
+            located, along[rows] = cable.locate(places[rows], segment[rows], norm(places[rows] - points[rows]))
+            types[rows], segment[rows] = cable.types_after(types[rows], segment[rows], located), located
+        points = places
+    # The soma's membrane may be mapped to the start of a stem.
+    parents = body.morphology.parents[segment]
+    on_stem = (types == SOMA) & (body.morphology.types[segment] != SOMA) & (parents >= 0)
+    segment, along = np.where(on_stem, parents, segment), np.where(on_stem, 1, along)
+    return _with_soma(body, centres, Labels(types, spine, part, segment, along))
 
 
-def soma_rows(body: Mesh, nodes: Array, tetrahedra: Array) -> Array:
-    """For each tetrahedron, the row of the soma's sample whose ball holds it, or -1.
-
-    Under the mouth of a thick stem the nearest vertex is the stem's, although that space is the soma's.
-    """
-    found = np.full(len(tetrahedra), -1)
-    balls = _soma_balls(body)
-    if balls:
-        centres = np.column_stack([coordinate[tetrahedra].mean(axis=1) for coordinate in nodes.T])
-        _, first, _ = balls[0]
-        near = np.flatnonzero(norm(centres - first) < max(norm(centre - first) + radius for _, centre, radius in balls))
-        for row, centre, radius in reversed(balls):
-            found[near[norm(centres[near] - centre) < radius]] = row
-    return found
+def _with_soma(body: Mesh, centres: Array, labels: Labels) -> Labels:
+    """Under the mouth of a thick stem the nearest face is the stem's, although that space is the soma's."""
+    if not (balls := _soma_balls(body)):
+        return labels
+    _, first, _ = balls[0]
+    near = np.flatnonzero(norm(centres - first) < max(norm(centre - first) + radius for _, centre, radius in balls))
+    for row, centre, radius in reversed(balls):
+        inside = near[norm(centres[near] - centre) < radius]
+        labels.types[inside] = SOMA
+        if labels.segment is not None and labels.along is not None:
+            labels.segment[inside], labels.along[inside] = row, 1
+    return labels
 
 
 def _soma_balls(body: Mesh) -> list[tuple[int, Array, float]]:
@@ -82,34 +114,3 @@ def _soma_balls(body: Mesh) -> list[tuple[int, Array, float]]:
         if radius <= _SOMA_REACH * tracing.radii[row]:
             balls.append((row, tracing.points[row], radius))
     return balls
-
-
-def parts_of(body: Mesh, vertex: Array, corner_vertices: Array, soma_row: Array) -> tuple[list[str], Array]:
-    """The names of a cell's parts, and which of them each tetrahedron is in."""
-    assert body.neurite_type is not None
-    codes, part = np.unique(np.where(soma_row >= 0, SOMA, body.neurite_type[vertex]), return_inverse=True)
-    names = [type_name(code) for code in codes.tolist()]
-    if body.spine_part is not None:
-        # The ring at a spine's foot counts as neck, and what lies under it is still the shaft.
-        spine_part = body.spine_part[corner_vertices].min(axis=1)
-        for code, name in ((NECK, "spine_neck"), (HEAD, "spine_head")):
-            part[spine_part == code] = len(names)
-            names.append(name)
-    return names, part
-
-
-def traced_places(body: Mesh, vertex: Array, soma_row: Array) -> tuple[Array, Array]:
-    """Each tetrahedron's sample, by its id, and its path distance from the soma."""
-    tracing = body.morphology
-    if tracing is None or body.segment is None or body.along is None:
-        return np.full(len(vertex), UNTRACED), np.full(len(vertex), UNTRACED)
-    parents, segment, along = tracing.parents, body.segment, body.along
-    lengths = np.where(tracing.types == SOMA, 0, segment_lengths(tracing.points, parents))
-    distances = sum_from_root(parents, lengths)
-    if body.neurite_type is not None:
-        # The soma's membrane may be mapped to the start of a stem.
-        on_stem = (body.neurite_type == SOMA) & (tracing.types[segment] != SOMA) & (parents[segment] >= 0)
-        segment, along = np.where(on_stem, parents[segment], segment), np.where(on_stem, 1, along)
-    distance = (distances[segment] - (1 - along) * lengths[segment])[vertex]
-    in_soma = soma_row >= 0
-    return tracing.ids[np.where(in_soma, soma_row, segment[vertex])], np.where(in_soma, distances[soma_row], distance)

@@ -18,7 +18,7 @@ _GMSH_SETTINGS = {"Algorithm3D": _HXT, "MeshSizeExtendFromBoundary": 0, "Renumbe
 
 
 def with_gmsh(domain: Any) -> tuple[Any, Any]:
-    """Regions that share their `growth` are meshed together. One with none stays empty."""
+    """Chambers that share their `growth` are meshed together. One with none stays empty."""
     import gmsh
 
     gmsh.initialize([], readConfigFiles=False, interruptible=False)
@@ -28,12 +28,11 @@ def with_gmsh(domain: Any) -> tuple[Any, Any]:
     nodes, tetrahedra, growth = domain["vertices"], [], domain["growth"]
     for rate in np.unique(growth[growth > 0]):
         gmsh.clear()
-        regions = np.flatnonzero(growth == rate)
-        shells = _add_regions(gmsh.model, domain, regions)
+        patches = _add_chambers(gmsh.model, domain, np.flatnonzero(growth == rate))
         # HXT's own sizes stay as small as the membranes' all the way between two branches: ten times the tetrahedra.
         field, far = gmsh.model.mesh.field, 100 * float(np.ptp(nodes, axis=0).max())
         grading = field.add("Extend")
-        field.setNumbers(grading, "SurfacesList", shells + 1)
+        field.setNumbers(grading, "SurfacesList", patches + 1)
         for name, value in {"DistMax": far, "SizeMax": far * rate, "Power": 1}.items():
             field.setNumber(grading, name, value)
         field.setAsBackgroundMesh(grading)
@@ -52,21 +51,25 @@ def with_gmsh(domain: Any) -> tuple[Any, Any]:
     return nodes, np.concatenate(tetrahedra)
 
 
-def _add_regions(model: Any, domain: Any, regions: Any) -> Any:
-    """Give Gmsh these regions, and return the shells that bound them."""
-    vertices, faces, shell, parent = (domain[name] for name in ("vertices", "faces", "shell", "parent"))
-    members = np.split(np.argsort(shell, kind="stable"), np.cumsum(np.bincount(shell))[:-1])
-    shells = np.union1d(regions, np.flatnonzero(np.isin(parent, regions)))
-    for tag in (shells + 1).tolist():
-        used = np.unique(own := faces[members[tag - 1]])
+def _add_chambers(model: Any, domain: Any, chambers: Any) -> Any:
+    """Give Gmsh these chambers, and return the patches that bound them."""
+    vertices, faces, patch, bounds = (domain[name] for name in ("vertices", "faces", "patch", "bounds"))
+    members = np.split(np.argsort(patch, kind="stable"), np.cumsum(np.bincount(patch))[:-1])
+    bounds, is_new = bounds[np.isin(bounds[:, 0], chambers)], np.ones(len(vertices), bool)
+    patches = np.unique(bounds[:, 1])
+    for tag in (patches + 1).tolist():
+        used = np.unique(faces[members[tag - 1]])
+        used = used[is_new[used]]
+        is_new[used] = False
         model.addDiscreteEntity(2, tag)
         model.mesh.addNodes(2, tag, used + 1, vertices[used].ravel())
-        model.mesh.addElementsByType(tag, _TRIANGLE, [], own.ravel() + 1)
-        model.geo.addSurfaceLoop([tag], tag)
-    for region in regions:
-        model.geo.addVolume([region + 1, *np.flatnonzero(parent == region) + 1])
+    for tag in (patches + 1).tolist():
+        model.mesh.addElementsByType(tag, _TRIANGLE, [], faces[members[tag - 1]].ravel() + 1)
+    bounds = bounds[np.argsort(bounds[:, 0], kind="stable")]
+    for own in np.split(bounds[:, 1], np.flatnonzero(np.diff(bounds[:, 0])) + 1):
+        model.geo.addVolume([model.geo.addSurfaceLoop(own + 1)])
     model.geo.synchronize()
-    return shells
+    return patches
 
 
 def with_tetgen(domain: Any) -> tuple[Any, Any]:

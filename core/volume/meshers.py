@@ -11,11 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, take
 from ..errors import DendromeshError
 from ..mesh.quality import measure_quality
+from ..mesh.remesh import normals_and_min_sines
 from ..progress import Progress, Steps
 from . import mesher_process
+from .chambers import chambers_of
 from .domain import EMPTY, Domain
 from .options import MESHERS, VolumeOptions
 from .sizing import GROWTH, GROWTH_INSIDE, longest_edge
@@ -27,14 +29,22 @@ _SECONDS_PER_TETRAHEDRON = 1e-5
 # HXT works on every tetrahedron below this quality; its default is 0.3. On a sculpted surface a little more adds a
 # degree to the worst angle. Where skinny faces put that out of reach, it takes three times as long and gains nothing.
 _HIGH_QUALITY, _LOW_QUALITY, _SKINNY_DEGREES = 0.33, 0.25, 12
+# Where over this share of the faces have an angle this small, HXT labours in vain for ten times as long as TetGen.
+_STRETCHED_DEGREES, _MANY_STRETCHED = 35, 0.4
 
 
 class MesherError(DendromeshError):
     """What a mesher did in place of giving a mesh, as words that follow its name."""
 
 
-def meshers_to_try(choice: str) -> list[str]:
-    """Those that are installed, the best first."""
+def meshers_to_try(choice: str, domain: Domain) -> list[str]:
+    """Those that are installed, the best for this surface first."""
+    sines = normals_and_min_sines(*take(domain.vertices, domain.faces[domain.owner[domain.shell] >= 0].T))[1]
+    is_stretched = (sines < np.sin(np.radians(_STRETCHED_DEGREES))).mean() > _MANY_STRETCHED
+    return sorted(installed_meshers(choice), key=lambda name: (name == "gmsh") == is_stretched)
+
+
+def installed_meshers(choice: str) -> list[str]:
     wanted = MESHERS if choice == "auto" else (choice,)
     if found := [name for name in wanted if find_spec(name)]:
         return found
@@ -47,16 +57,18 @@ def fill_steps(domain: Domain, mesher: str, options: VolumeOptions, predicted: i
     limit = options.time_limit or 120 + 20 * expected
     # The meshers' tolerances suit sizes near 1. A power of two scales exactly, there and back.
     scale = 2.0 ** -np.round(np.log2(np.ptp(domain.vertices, axis=0).max() / 64))
+    chambers = chambers_of(domain)
+    content = domain.content[chambers.region]
     try:
         with tempfile.TemporaryDirectory(prefix="dendromesh-", ignore_cleanup_errors=True) as name:
             folder = Path(name)
             np.savez(
                 folder / "domain.npz",
                 vertices=domain.vertices * scale,
-                faces=domain.faces,
-                shell=domain.shell,
-                parent=domain.parent,
-                growth=np.select([domain.content >= 0, domain.content != EMPTY], [GROWTH_INSIDE, GROWTH]),
+                faces=domain.all_faces,
+                patch=chambers.patch,
+                bounds=chambers.bounds,
+                growth=np.select([content >= 0, content != EMPTY], [GROWTH_INSIDE, GROWTH]),
                 quality=_quality_in_reach(domain),
                 longest=longest_edge(options.max_volume) * scale,
                 max_volume=(options.max_volume or np.inf) * scale**3,

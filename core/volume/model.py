@@ -4,9 +4,24 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..arrays import Array
+from .domain import Domain
+from .tetrahedra import Adjacency
 
-# The sample and the distance of an element that lies in no traced cell.
+# The sample, distance, section and position of an element that lies in no traced cell.
 UNTRACED = -1
+# The fields that hold one value for each tetrahedron, or None.
+PER_TETRAHEDRON = ("sample", "distance", "section", "position", "spine")
+
+
+class Filled(NamedTuple):
+    """A `domain` with its tetrahedra, the `content` of each, and their sides at its faces and partitions."""
+
+    domain: Domain
+    nodes: Array
+    tetrahedra: Array
+    content: Array
+    touching: Adjacency
+    partition_sides: Array
 
 
 class Group(NamedTuple):
@@ -33,11 +48,15 @@ class LabelledMesh:
     sample: Array | None
     distance: Array | None
     report: dict[str, Any]
+    section: Array | None = None
+    position: Array | None = None
+    spine: Array | None = None
+    segment_table: dict[str, Array] | None = None
 
     def elements(self, group: Group) -> Array:
         """The rows of nodes that make up one of the `groups`."""
         return (self.tetrahedra if group.dimension == 3 else self.triangles)[group.start : group.end]
 
     def mapping(self) -> dict[str, Array]:
-        """`sample` and `distance` by name; neither, if no cell came from a tracing."""
-        return {name: values for name in ("sample", "distance") if (values := getattr(self, name)) is not None}
+        """What the tetrahedra take from their tracings, by name."""
+        return {name: values for name in PER_TETRAHEDRON if (values := getattr(self, name)) is not None}

@@ -7,8 +7,10 @@ from types import ModuleType
 
 import numpy as np
 
+from ...arrays import Array
 from ...errors import InputError
 from ...mesh.model import Mesh
+from ...names import tracing_name
 from ..output import atomic, format_named
 from ..text import read_bytes
 from . import glb, obj, off, ply, stl, threemf
@@ -35,8 +37,13 @@ def read_mesh(path: str | PathLike[str]) -> Mesh:
     """Read PLY, OBJ, STL or OFF from any tool, with polygons cut into triangles.
 
     Coordinates that float32 cannot hold stay float64, since rounding them could make or hide a fault.
-    Our own PLY also gives `segment`, `along`, `neurite_type` and, with spines, `spine` and `spine_part`.
+    Our own PLY also gives `segment`, `along`, `neurite_type`, and any `spine`, `spine_part` and `cut`.
     """
+    return read_objects(path)[0]
+
+
+def read_objects(path: str | PathLike[str]) -> tuple[Mesh, list[str], Array]:
+    """`read_mesh`; and where an OBJ file names objects, their names and each face's row among those."""
     source = fspath(path)
     data = read_bytes(source, MAX_MESH_BYTES)
     with np.errstate(all="ignore"):
@@ -47,7 +54,12 @@ def read_mesh(path: str | PathLike[str]) -> Mesh:
             mesh.vertices = np.ascontiguousarray(polygons.vertices, float)
         for name, values in polygons.attributes.items():
             setattr(mesh, name, values.astype(np.float32 if name == "along" else np.int32))
-    return mesh
+    if not polygons.objects:
+        return mesh, [], np.empty(0, np.int64)
+    runs = {0: tracing_name(source)} | polygons.objects
+    rows = {name: row for row, name in enumerate(dict.fromkeys(runs.values()))}
+    of_polygon = np.repeat([rows[name] for name in runs.values()], np.diff([*runs, len(polygons.sizes)]))
+    return mesh, list(rows), of_polygon.repeat(polygons.sizes - 2)
 
 
 def _format_of(data: bytes, source: str) -> ModuleType:

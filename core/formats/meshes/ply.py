@@ -34,6 +34,8 @@ def encode(mesh: Mesh) -> Iterator[bytes]:
         columns.append(("sample", "int" if np.abs(ids).max() < 2**31 else "double", ids[mesh.segment]))
     if mesh.spine is not None and mesh.spine_part is not None:
         columns += [("spine", "int", mesh.spine), ("spine_part", "uchar", mesh.spine_part)]
+    if mesh.cut is not None:
+        columns.append(("cut", "int", mesh.cut))
     header = ["ply", "format binary_little_endian 1.0", _STAMP]
     header += [f"element vertex {len(mesh.vertices)}", *(f"property {kind} {name}" for name, kind, _ in columns)]
     header += [f"element face {len(mesh.faces)}", "property list uchar int vertex_indices", "end_header\n"]

@@ -14,12 +14,16 @@ POINT = "%.17g %.17g %.17g\n"
 
 @dataclass
 class PolygonMesh:
-    """A mesh as a file holds it. Polygon `p` takes the next `sizes[p]` of the vertex numbers in `corners`."""
+    """A mesh as a file holds it. Polygon `p` takes the next `sizes[p]` of the vertex numbers in `corners`.
+
+    `objects` gives the name of each run of polygons by the number of its first.
+    """
 
     vertices: Array
     corners: Array
     sizes: Array
     attributes: dict[str, Array] = field(default_factory=dict)
+    objects: dict[int, str] = field(default_factory=dict)
 
 
 def require_count(count: int, name: str, source: str, place: str) -> None:

@@ -86,7 +86,7 @@ def _tracing(group: Any, source: str) -> Morphology:
         return _vessels(
             samples, counts, structure, np.empty((0, 2), int) if connections is None else connections, source
         )
-    return _cell(samples, counts, structure[:, 1], structure[:, 2], source)
+    return cell_of_sections(samples, counts, structure[:, 1], structure[:, 2], source)
 
 
 def _version_2(file: Any, source: str) -> tuple[Array, Array]:
@@ -132,7 +132,8 @@ def _require(sound: Array, cause: str, source: str) -> None:
         raise InputError(source, cause, f"section {np.argmin(sound)}")
 
 
-def _cell(samples: Array, counts: Array, types: Array, above: Array, source: str) -> Morphology:
+def cell_of_sections(samples: Array, counts: Array, types: Array, above: Array, source: str) -> Morphology:
+    """Section i has `counts[i]` of the rows of x, y, z and diameter, and hangs from section `above[i]`, or -1."""
     _require((above >= -1) & (above < len(above)), "its parent is missing", source)
     _require(above[roots_of(above)] < 0, "its parents form a loop", source)
     is_soma, has_points = types == SOMA, counts > 0

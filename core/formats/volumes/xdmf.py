@@ -24,6 +24,9 @@ def encode(mesh: LabelledMesh) -> Iterator[bytes]:
         yield _names(mesh, elements.shape[1] - 1)
         yield from _topology(elements)
         yield from _attribute(name, tags)
+        if elements is mesh.triangles:
+            for field, values in mesh.mapping().items():
+                yield from _attribute(field, values[mesh.inner])
         yield b"</Grid>\n"
     yield b"</Domain>\n</Xdmf>\n"
 

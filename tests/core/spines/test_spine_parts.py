@@ -4,8 +4,8 @@ import dendromesh
 import numpy as np
 import pytest
 import trimesh
+from dendromesh.core.mesh.wall import Wall
 from dendromesh.core.spines.sizes import drawn
-from dendromesh.core.spines.wall import Wall
 
 
 @pytest.mark.parametrize(

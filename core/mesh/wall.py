@@ -13,10 +13,11 @@ from ..arrays import Array, dot, norm, sum_by, take, unit
 from ..curvature import tube_radii
 from ..geometry.distances import barycentric
 from ..geometry.search import TriangleSearch
-from ..mesh.model import Mesh
-from ..mesh.normals import face_normals, vertex_normals
-from ..mesh.surface import Surface
-from ..mesh.topology import NEXT
+from .model import Mesh
+from .normals import face_normals, vertex_normals
+from .remesher import Target
+from .surface import Surface
+from .topology import NEXT
 
 # Points are never asked for further than a few triangles from where they were.
 _LONGEST_WALK = 40
@@ -41,19 +42,22 @@ class Wall:
         self.across = np.arange(self.faces.size) // 3
         self.across[edges.left], self.across[edges.right] = edges.right // 3, edges.left // 3
         self.search = TriangleSearch(mesh.vertices, mesh.faces)
+        self.on_cuts = np.zeros(len(self.points), bool) if mesh.cut is None else mesh.cut > 0
+        self.beside_cuts = surface.spread(self.on_cuts)
 
     def at(self, spots: Spots, values: Array) -> Array:
         """Interpolate the vertices' values."""
         return dot(spots.weights, values[take(self.faces, spots.face)])
 
     def mapping(self, spots: Spots) -> dict[str, Array]:
-        """The mesh's mapping to its tracing at these spots."""
+        """The mesh's mapping to its tracing at these spots, which lie on no cut."""
         mesh, corners = self.mesh, take(self.faces, spots.face)
         nearest = self.faces[spots.face, spots.weights.argmax(axis=1)]
         assert mesh.segment is not None and mesh.along is not None and mesh.neurite_type is not None
         weights = spots.weights * (mesh.segment[corners] == mesh.segment[nearest][:, None])
         along = (dot(weights, mesh.along[corners]) / weights.sum(axis=1)).astype(np.float32)
-        return {"segment": mesh.segment[nearest], "along": along, "neurite_type": mesh.neurite_type[nearest]}
+        mapping = {"segment": mesh.segment[nearest], "along": along, "neurite_type": mesh.neurite_type[nearest]}
+        return mapping if mesh.cut is None else mapping | {"cut": np.zeros(len(along), np.int32)}
 
     def project(self, points: Array, face: Array) -> Spots:
         """Drop points onto the wall, each walking there from a face close by."""
@@ -77,6 +81,18 @@ class Wall:
         bow = dot(weights * weights[:, NEXT], _bows(positions, normals)) - dot(weights, self.lifts[corners])
         height = dot(points - np.einsum("ij,ijk->ik", weights, positions), normal) - bow
         return Spots(points - height[:, None] * normal, normal, face, weights)
+
+
+class WallTarget(Target):
+    """Remeshing towards a wall keeps the volume, where remeshing on flat triangles would cut their corners."""
+
+    def __init__(self, wall: Wall) -> None:
+        self.wall = wall
+
+    def project(self, surface: Surface, normals: Array) -> None:
+        spots = self.wall.project(surface.points, self.wall.search.nearest(surface.points)[0])
+        lifted = spots.points + lifts(spots.points, spots.normals, surface.faces)[:, None] * spots.normals
+        surface.points[~surface.locked] = lifted[~surface.locked]
 
 
 def lifts(points: Array, normals: Array, faces: Array) -> Array:
