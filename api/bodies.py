@@ -137,8 +137,10 @@ def _wholes_of(named: NamedSurface, meshes: list[Mesh]) -> dict[int, WholeCell]:
 
 def building_of(mesh: Mesh) -> SculptOptions:
     """The options that a mesh's report says it was built with, as far as sculpting has them."""
-    told = mesh.report.get("options", {}) | {"segments": mesh.report.get("segments", SculptOptions().segments)}
-    return SculptOptions.of({name: value for name, value in told.items() if name in SculptOptions.declared()})
+    kind = SculptOptions if mesh.report.get("method") == "sculpt" else TracingOptions
+    return SculptOptions.of(
+        {name: value for name, value in mesh.report.get("options", {}).items() if name in kind.declared()}
+    )
 
 
 def named_repairs(name: str, repairs: list[dict[str, Any]]) -> list[dict[str, Any]]:

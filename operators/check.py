@@ -16,7 +16,7 @@ from ..scene import attributes, certificates, editing, objects, viewport
 from .job import JobOperator, each_of
 
 # How a mesh was made stays true whatever has happened to it since.
-_HISTORY = ("source", "method", "options", "selection", "repairs", "unit", "print", "spines")
+_HISTORY = ("source", "method", "options", "selection", "repairs", "unit", "print", "spines", "cuts")
 _LIKENESS = ("fidelity", "tracing_error")
 
 

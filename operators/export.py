@@ -2,13 +2,23 @@
 
 import os
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import bpy
+import numpy as np
 
 from ..api.files import MESH_FORMATS, mesh_format, require_writable, write_json
-from ..api.volumes import MSH_VERSIONS, VOLUME_FORMATS, Volume, volume_format, volume_steps, write_volume_steps
+from ..api.volumes import (
+    MSH_VERSIONS,
+    VOLUME_FORMATS,
+    NamedSurface,
+    Volume,
+    volume_format,
+    volume_steps,
+    write_volume_steps,
+)
 from ..core.contours.forest import ForestMeshes
 from ..core.errors import DendromeshError
 from ..core.mesh.model import Mesh
@@ -20,6 +30,9 @@ from ..scene.forest import TRACE
 from ..scene.properties import annotations, draw_options, given_options, property_group, read_options
 from .check import Checked, announce, check_steps, chosen_meshes, faults_of, require_meshes
 from .job import JobOperator
+
+# What a volume needs to know of a mesh's report.
+_HOW_BUILT = ("method", "options", "selection", "unit")
 
 
 def _file_properties(formats: Collection[str]) -> dict[str, Any]:
@@ -142,6 +155,8 @@ class DENDROMESH_OT_export_volume(ExportOperator):
         name, report = os.path.basename(self._path()), result.report
         if self.write_report:
             write_json(f"{self._path()}.json", report)
+        for repair in report["repairs"]:
+            self.report({"INFO"}, f"{name}: {repair['message']}")
         for line in (*report["mesher_failures"], *(f"Left out: {line}" for line in report["left_out"])):
             self.report({"WARNING"}, line)
         if result.certified:
@@ -150,12 +165,10 @@ class DENDROMESH_OT_export_volume(ExportOperator):
             self.report({"WARNING"}, f"{name} is not certified ({', '.join(faults_of(report))})")
 
 
-def _cells(chosen: list[Any]) -> Mesh | ForestMeshes:
+def _cells(chosen: list[Any]) -> NamedSurface | ForestMeshes:
     """The objects' surfaces as they are now. Those of a series go by their trace names, where these differ."""
     if len(chosen) == 1:
-        mesh = _in_world(chosen[0])
-        mesh.report["source"] = chosen[0].name
-        return mesh
+        return NamedSurface(chosen[0].name, _in_world(chosen[0]), tracing=objects.tracing_of(chosen[0]))
     names = [obj.get(TRACE, obj.name) for obj in chosen]
     named = dict(zip(names if len(set(names)) == len(names) else [obj.name for obj in chosen], chosen, strict=True))
     overlays = [name for name, obj in named.items() if obj.get("dendromesh_overlay")]
@@ -167,8 +180,10 @@ def _in_world(obj: Any) -> Mesh:
     """The surface, with its tracing moved as the object is."""
     mesh, matrix = objects.read_mesh(obj), objects.placement(obj)
     turn, shift = matrix[:3, :3].T, matrix[:3, 3]
+    mesh.report = {key: value for key, value in objects.report_of(obj).items() if key in _HOW_BUILT}
     if mesh.morphology is not None:
-        mesh.morphology = moved(mesh.morphology, lambda points: objects.local_points(obj.data, points) @ turn + shift)
+        tracing = moved(mesh.morphology, lambda points: objects.local_points(obj.data, points) @ turn + shift)
+        mesh.morphology = replace(tracing, radii=tracing.radii * abs(np.linalg.det(turn)) ** (1 / 3))
     return mesh
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ..api.builders import BUILDERS
 from ..api.meshes import mesh_steps
@@ -13,6 +14,7 @@ from ..core.errors import DendromeshError, OptionError
 from ..core.fidelity.summary import fidelity_warning
 from ..core.mesh.model import Mesh
 from ..core.morphology.model import Morphology
+from ..core.morphology.selection import piece_options
 from ..core.morphology.skeleton import Skeleton
 from ..core.options import Option
 from ..core.progress import Progress, Steps
@@ -118,6 +120,26 @@ class DENDROMESH_OT_finish_editing(JobOperator):
         _place_all(self, context, [result])
 
 
+class DENDROMESH_OT_mesh_selection(JobOperator):
+    """Mesh only the cable between the selected samples, or beyond a single one, with flat cuts. Edits are kept"""
+
+    bl_idname = "dendromesh.mesh_selection"
+    bl_label = "Mesh Selection"
+
+    def steps(self, context: Any) -> Steps[Order]:
+        cell = own_cell(context)
+        editable = editing.is_editing(cell) and cell.mode == "EDIT"
+        if not editable or not (selected := editing.selected_vertices(cell.data)):
+            raise DendromeshError(f"{cell.name}: press Edit Tracing, and select the samples at the ends of a piece")
+        tracing, _, vertices = editing.read_edits(cell)
+        method, piece = settings.method_of(cell), piece_options(tracing, np.flatnonzero(np.isin(vertices, selected)))
+        order = _order(context, cell, method, settings.values_of(cell, settings.groups_of(method)) | piece)
+        return _build(order, context.scene.frame_start)
+
+    def finish(self, context: Any, result: Order) -> None:
+        _place_all(self, context, [result])
+
+
 def _order(context: Any, cell: Any, method: str, shared: dict[str, Any]) -> Order:
     values = settings.values_of(cell, settings.OWN_GROUPS) | shared
     return Order(sound_tracing(context, cell), cell.name, method, values, cell.session_uid, editing.checksum(cell))
@@ -192,4 +214,4 @@ def _place(context: Any, cell: Any, order: Order) -> Any:
     return cell
 
 
-CLASSES = (DENDROMESH_OT_mesh, DENDROMESH_OT_finish_editing)
+CLASSES = (DENDROMESH_OT_mesh, DENDROMESH_OT_finish_editing, DENDROMESH_OT_mesh_selection)

@@ -22,6 +22,7 @@ def draw_editor(layout: Any, context: Any, cell: Any, flaws: list[Flaw]) -> None
     if cell.mode == "EDIT":
         _draw_selection(box, cell.data)
         paragraph(box, context, "G moves, E extrudes, X deletes, and F joins two samples. Ctrl+L selects a tree.")
+        job_button(box, "dendromesh.mesh_selection", icon="MESH_CYLINDER")
     else:
         box.operator("dendromesh.edit_tracing", text="Back to Edit Mode", icon="EDITMODE_HLT")
     job_button(box, "dendromesh.finish_editing", icon="CHECKMARK")

@@ -77,7 +77,9 @@ def _draw_spines(layout: Any, group: Any) -> None:
         shares = column.column(align=True)
         for index, kind in enumerate(("Thin", "Mushroom", "Stubby")):
             shares.prop(group, "spine_mix", index=index, text=kind)
-        draw_options(layout, group, SpineOptions, skip=("spines", "spine_mix"))
+        draw_options(layout, group, SpineOptions, skip=("spines", "spine_mix", "psd"))
+    if group.source != "NONE" or group.use_psd:
+        draw_options(layout, group, SpineOptions, skip=SpineOptions.declared().keys() - {"psd"})
 
 
 def _draw_certificate(layout: Any, context: Any, obj: Any) -> None:

@@ -125,6 +125,11 @@ def set_selected(data: Any, radius: float | None = None, code: int | None = None
     bmesh.update_edit_mesh(data, loop_triangles=False, destructive=False)
 
 
+def selected_vertices(data: Any) -> list[int]:
+    """It needs Edit Mode."""
+    return [index for index, vertex in enumerate(bmesh.from_edit_mesh(data).verts) if vertex.select]
+
+
 def select_vertices(data: Any, vertices: list[int]) -> Array:
     """Select these alone, with the first one active, and return their local places. It needs Edit Mode."""
     mesh = bmesh.from_edit_mesh(data)

@@ -61,6 +61,9 @@ def write_geometry(data: Any, mesh: Mesh) -> None:
         write_attribute(data, ".corner_vert", corners, "CORNER")
     data.update(calc_edges=True)
     data.shade_smooth()
+    if mesh.cut is not None:
+        is_flat = mesh.cut_of_faces() > 0
+        write_attribute(data, "sharp_face", np.r_[is_flat[: 2 * len(quads) : 2], is_flat[2 * len(quads) :]], "FACE")
     for field in PER_VERTEX:
         if getattr(mesh, field) is not None:
             write_attribute(data, field, getattr(mesh, field))

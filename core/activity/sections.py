@@ -5,6 +5,7 @@ Import3d cuts SWC into runs of consecutive rows, so its sections depend on how a
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -39,6 +40,11 @@ class NeuronSections:
 
     def __len__(self) -> int:
         return len(self.types)
+
+    @cached_property
+    def spans(self) -> Array:
+        """NEURON's `L`. The `lengths` are the same, but for a soma or a ball, which has no cable."""
+        return max_by(self.of_segment, self.arcs.max(axis=0), len(self), 0.0)
 
     @property
     def names(self) -> list[str]:
@@ -106,23 +112,27 @@ def _numbered(tracing: Morphology) -> NeuronSections:
     anchor = nearest_marked(parents, kept[head])
     of_segment = number[head[anchor]]
 
-    cable, radii = _cones(tracing, order, head, wired)
+    cable, radii, is_ball = _cones(tracing, order, head, wired)
     if kind in _BY_BRANCHES:  # These files start a branch with its own copy of the fork.
         radii[0] = np.where((head == np.arange(len(head))) & (cable == 0), radii[1], radii[0])
     cable, radii = cable * kept[head], radii * kept[head]
-    lengths = np.bincount(of_segment, cable, len(heads))
+    spans = np.bincount(of_segment, cable, len(heads))
     order = order[np.argsort(of_segment[order], kind="stable")]
     ends = np.empty(len(tracing))
     ends[order] = np.cumsum(cable[order])
-    ends = (ends - (np.cumsum(lengths) - lengths)[of_segment])[anchor]
+    ends = (ends - (np.cumsum(spans) - spans)[of_segment])[anchor]
     arcs = np.array([ends - cable, ends])
-    shares = np.clip(arcs / np.maximum(lengths[of_segment], 1e-300), 0, 1)
+    shares = np.clip(arcs / np.maximum(spans[of_segment], 1e-300), 0, 1)
     begins, ends = np.where(types[heads][of_segment] == SOMA, 0.5, shares)
+    lengths = np.bincount(of_segment, cable * ~(is_ball | in_soma), len(heads))
     return NeuronSections(types[heads], lengths, of_segment, begins, ends, arcs, radii)
 
 
-def _cones(tracing: Morphology, order: Array, head: Array, wired: Array) -> tuple[Array, Array]:
-    """The length and the two radii of the cone that ends at each sample. A section that is `wired` starts with none."""
+def _cones(tracing: Morphology, order: Array, head: Array, wired: Array) -> tuple[Array, Array, Array]:
+    """The length and the two radii of the cone that ends at each sample, and whether that stands for a ball.
+
+    A section that is `wired` starts with none.
+    """
     parents, in_soma, radii = tracing.parents, tracing.types == SOMA, tracing.radii.clip(0)
     previous = np.where((parents < 0) | wired, np.arange(len(parents)), parents)
     lengths = norm(tracing.points - tracing.points[previous])
@@ -132,7 +142,7 @@ def _cones(tracing: Morphology, order: Array, head: Array, wired: Array) -> tupl
         is_ball[order[0]], lengths[order[1:3]] = True, 0
     if tracing.outlines:
         ends[:, in_soma] = np.nan
-    return np.where(is_ball, 2 * radii, lengths), ends
+    return np.where(is_ball, 2 * radii, lengths), ends, is_ball
 
 
 def _in_order(parents: Array, order: Array) -> Array:

@@ -10,7 +10,7 @@ def segment_counts(sections: NeuronSections, nseg: int | None, longest: float | 
     """Each section's `nseg`: the one given, or the least odd one whose segments are no longer than `longest`."""
     if longest is None:
         return np.full(len(sections), nseg or 1, np.int64)
-    return (2 * np.ceil((np.minimum(sections.lengths / longest, 1e15) - 1) / 2) + 1).astype(np.int64)
+    return (2 * np.ceil((np.minimum(sections.spans / longest, 1e15) - 1) / 2) + 1).astype(np.int64)
 
 
 def segment_rows(counts: Array, section: Array, position: Array) -> Array:
@@ -21,7 +21,7 @@ def segment_rows(counts: Array, section: Array, position: Array) -> Array:
 def segment_sizes(sections: NeuronSections, counts: Array) -> tuple[Array, Array]:
     """The area and the volume of each segment: those of the cones within it, wherever else they may lie as well."""
     section, (start, end), (r0, r1) = sections.of_segment, sections.arcs, sections.radii
-    length = np.maximum(sections.lengths, 1e-300)[section]
+    length = np.maximum(sections.spans, 1e-300)[section]
     first, last = (segment_rows(counts, section, arc.clip(0) / length) for arc in (start, end))
     cone, rank = expand(last - first + 1)
     row, step = first[cone] + rank, (length / counts[section])[cone]

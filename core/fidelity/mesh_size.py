@@ -29,8 +29,9 @@ def mesh_size(vertices: Array, faces: Array, types: Array) -> dict[int, Array]:
 
 
 def total_size(mesh: Mesh) -> Array:
-    """The area and the volume of a closed mesh."""
-    return mesh_size(mesh.vertices, mesh.faces, np.zeros(len(mesh.vertices), np.int32))[0]
+    """The area and the volume of a closed mesh with a mapping."""
+    assert mesh.neurite_type is not None
+    return sum(mesh_size(mesh.vertices, mesh.faces, mesh.neurite_type).values(), np.zeros(2))
 
 
 def _fans(vertices: Array, mixed: Array, kinds: Array, origin: Array, count: int) -> Array:

@@ -54,8 +54,7 @@ class PieceChooser:
         if (roots != roots[0]).any():
             cause = "they lie in different trees; `repair --join` attaches loose trees"
             raise InputError(self.cell.source, cause, f"samples {ids[0]} and {ids[(roots != roots[0]).argmax()]}")
-        kept = max_over_subtree(reroot(self.parents, np.array(rows[:1])), mask_of(np.array(rows), len(self.cell)))
-        cuts = []
+        kept, cuts = joining(self.parents, np.array(rows)), []
         for row in rows:
             beside = neighbours(self.parents, row)
             if kept[beside].sum() == 1 and self.member[row] < 0:
@@ -170,6 +169,12 @@ class PieceChooser:
             Repair("cuts_moved", len(moved), moves, {"max_distance": furthest, "places": places}),
             Repair("cuts_at_tips", at_tips, f"kept {counted(at_tips, 'tip')} whole, where a cut had no room"),
         ]
+
+
+def joining(parents: Array, rows: Array) -> Array:
+    """Mark the samples on the way from each of these to every other in its tree."""
+    firsts = rows[np.unique(roots_of(parents)[rows], return_index=True)[1]]
+    return max_over_subtree(reroot(parents, firsts), mask_of(rows, len(parents)))
 
 
 def _overhung(cones: RoundCones, centres: Array, normals: Array, radii: Array) -> Array:

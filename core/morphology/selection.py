@@ -14,10 +14,10 @@ from ..words import first_few
 from .clean import clean
 from .measures import SOMA_LEFT_OUT, TYPE_NAMES, branch_orders, in_body, outward_parents, soma_left_out, type_name
 from .model import APICAL, BASAL, SOMA, Morphology, Repair, skipped
-from .piece import PieceChooser
+from .piece import PieceChooser, joining
 from .skeleton import Skeleton
 from .solid import Change
-from .tree import nearest_marked, roots_of
+from .tree import child_counts, nearest_marked, roots_of
 
 MAX_PARTS = 256
 
@@ -125,6 +125,20 @@ def _piece(cell: Morphology, whole: Skeleton, options: SelectOptions) -> Morphol
     part = _keeping(piece.tracing, piece.tracing.parents, piece.kept, np.full((len(cell), 3), np.nan), body)
     body[piece.tracing.cuts] = False
     return part if piece.kept[body].any() or not whole.soma else _without_soma(part)
+
+
+def piece_options(cell: Morphology, rows: Array) -> dict[str, Any]:
+    """The options that choose the piece with these samples, as a user selects them: by its ends, or all of it.
+
+    One sample stands for its subtree.
+    """
+    parents = outward_parents(cell)
+    kept, options = joining(parents, rows), dict[str, Any].fromkeys((*_PIECES, "within"))
+    within = np.where(kept & kept[parents], parents, -1)
+    tops, children = np.flatnonzero(kept & (within < 0)), child_counts(within)
+    if len(tops) == 1 and (len(rows) == 1 or (children == child_counts(parents))[kept].all()):
+        return options | {"beyond": str(cell.ids[tops[0]])}
+    return options | {"between": ",".join(map(str, cell.ids[kept & (children + (within >= 0) <= 1)].tolist()))}
 
 
 def _without_soma(part: Morphology) -> Morphology:

@@ -12,7 +12,7 @@ from ..progress import Progress, Steps, within
 from .model import HEAD, NECK, SHAFT
 from .room import Seated
 from .sewing import Opened, open_wall
-from .sweep import Bodies, Detail, sweep
+from .sweep import Bodies, SweepOptions, sweep
 
 MEASURES = ("area", "volume", "head_volume")
 _SPINES_AT_ONCE = 2000
@@ -27,15 +27,15 @@ class Spiny(NamedTuple):
     measures: dict[str, Array]
 
 
-def fuse(wall: Wall, seated: Seated, detail: Detail) -> Steps[Spiny | Array]:
+def fuse(wall: Wall, seated: Seated, options: SweepOptions) -> Steps[Spiny | Array]:
     """The spines as part of the one membrane or, if some cannot be sewn in, points at which that failed."""
     opened = yield from within(open_wall(wall, seated.shapes, seated.feet), 0, 0.8)
     if not isinstance(opened, Opened):
         return opened
-    return (yield from within(_grown(wall, opened, seated, detail), 0.8, 1))
+    return (yield from within(_grown(wall, opened, seated, options), 0.8, 1))
 
 
-def stand(wall: Wall, seated: Seated, detail: Detail) -> Steps[Spiny]:
+def stand(wall: Wall, seated: Seated, options: SweepOptions) -> Steps[Spiny]:
     """Each spine closed by a cone inside the wall, which stays as it is."""
     mesh, shapes, rings = wall.mesh, seated.shapes, seated.feet.rings
     count, corners = rings.shape[:2]
@@ -48,14 +48,14 @@ def stand(wall: Wall, seated: Seated, detail: Detail) -> Steps[Spiny]:
     mapping = {name: np.concatenate([getattr(mesh, name), values[owner]]) for name, values in mapping.items()}
     points = np.concatenate([mesh.vertices, rings.reshape(-1, 3), roots])
     opened = Opened(points, np.concatenate([mesh.faces, cones]), feet, mapping)
-    spiny = yield from _grown(wall, opened, seated, detail)
+    spiny = yield from _grown(wall, opened, seated, options)
     assert spiny.mesh.spine is not None and spiny.mesh.spine_part is not None
     spiny.mesh.spine[apex], spiny.mesh.spine_part[apex] = np.repeat(seated.spines.number, corners), NECK
     spiny.mesh.quad_count = mesh.quad_count
     return spiny
 
 
-def _grown(wall: Wall, opened: Opened, seated: Seated, detail: Detail) -> Steps[Spiny]:
+def _grown(wall: Wall, opened: Opened, seated: Seated, options: SweepOptions) -> Steps[Spiny]:
     """Sweep each spine up from its foot. All its vertices map to the tracing as its base does."""
     count = len(opened.points)
     owner, part = np.full(count, -1, np.int32), np.full(count, SHAFT, np.int32)
@@ -64,7 +64,7 @@ def _grown(wall: Wall, opened: Opened, seated: Seated, detail: Detail) -> Steps[
     for start in range(0, len(opened.feet), _SPINES_AT_ONCE):
         yield Progress("sweeping spines", start / len(opened.feet))
         rows = slice(start, start + _SPINES_AT_ONCE)
-        bodies = sweep(seated.shapes[rows], seated.feet[rows], detail)
+        bodies = sweep(seated.shapes[rows], seated.feet[rows], options)
         measures.append(_measures(bodies))
         new = np.ones(len(bodies.points), bool)
         new[bodies.feet] = False

@@ -17,7 +17,7 @@ from .model import Spines
 from .plan import SpinePlan
 from .poses import MOST_OFF, GeneratedPoses, GivenPoses
 from .room import Room, Seated
-from .sweep import Detail
+from .sweep import SweepOptions
 
 _TRIES = 40
 _TRIED_AT_ONCE = 5000
@@ -31,7 +31,7 @@ def add_spines(built: Built, plan: SpinePlan, fused: bool) -> Steps[Built]:
     """The cell with its spines, and the report's `spines`. Unless `fused`, each is a closed piece in the wall."""
     yield Progress("placing spines", 0.0)
     segments = max(built.facts.get("segments", 0), _FEWEST_SEGMENTS) if fused else _FEWEST_SEGMENTS
-    wall, detail = Wall(built.mesh), Detail(segments, plan.options.psd)
+    wall, options = Wall(built.mesh), SweepOptions(segments, plan.options.psd)
     yield Progress("placing spines", 0.02)
     given = None if plan.origin == "generated" else GivenPoses(wall, plan)
     verdict = np.full(len(plan.spines), TOO_FAR if given else NO_SEAT, object)
@@ -50,7 +50,7 @@ def add_spines(built: Built, plan: SpinePlan, fused: bool) -> Steps[Built]:
         if not len(rows):
             break
         start = 0.2 if not repeat else 1 - 0.1 / repeat
-        attached = yield from within(_attach(wall, seated, detail, fused), start, 1 - 0.1 / (repeat + 1))
+        attached = yield from within(_attach(wall, seated, options, fused), start, 1 - 0.1 / (repeat + 1))
         if isinstance(attached, tuple):
             spiny, certificate = attached
             break
@@ -97,11 +97,13 @@ def _find_room(
     return spines
 
 
-def _attach(wall: Wall, seated: Seated, detail: Detail, fused: bool) -> Steps[tuple[Spiny, Certificate | None] | Array]:
+def _attach(
+    wall: Wall, seated: Seated, options: SweepOptions, fused: bool
+) -> Steps[tuple[Spiny, Certificate | None] | Array]:
     """The spiny mesh with its certificate, or else the rows of the spines that spoil it."""
     if not fused:
-        return (yield from stand(wall, seated, detail)), None
-    spiny = yield from within(fuse(wall, seated, detail), 0, 0.45)
+        return (yield from stand(wall, seated, options)), None
+    spiny = yield from within(fuse(wall, seated, options), 0, 0.45)
     if not isinstance(spiny, Spiny):
         return _nearest(seated, spiny)
     mesh = spiny.mesh

@@ -29,7 +29,7 @@ class Bodies(NamedTuple):
     feet: Array
 
 
-class Detail(NamedTuple):
+class SweepOptions(NamedTuple):
     """The dendrite's `segments`, and the share of each head's area that is its postsynaptic density, if any is."""
 
     segments: int
@@ -41,19 +41,19 @@ def neck_corners(segments: int) -> int:
     return max(round(0.8 * segments), 6)
 
 
-def sweep(shapes: Shapes, feet: Feet, detail: Detail) -> Bodies:
-    if detail.psd is None:
-        return _swept(shapes, feet, detail.segments, None)
+def sweep(shapes: Shapes, feet: Feet, options: SweepOptions) -> Bodies:
+    if options.psd is None:
+        return _swept(shapes, feet, options.segments, None)
     # Flat faces have not quite the profile's area, so the density's rim is set again by what they do have.
-    shares = np.full(len(shapes), detail.psd)
+    shares = np.full(len(shapes), options.psd)
     for _ in range(_PSD_CORRECTIONS):
-        bodies = _swept(shapes, feet, detail.segments, shares)
+        bodies = _swept(shapes, feet, options.segments, shares)
         spine, part = bodies.spine[bodies.faces[:, 0]], bodies.part[bodies.faces].min(axis=1)
         areas = norm(face_normals(bodies.points, bodies.faces))
         density, rest = (np.bincount(spine, areas * (part == each)) for each in (PSD, HEAD))
-        odds = shares / (1 - shares) * detail.psd / (1 - detail.psd) * rest / density
+        odds = shares / (1 - shares) * options.psd / (1 - options.psd) * rest / density
         shares = odds / (1 + odds)
-    return _swept(shapes, feet, detail.segments, shares)
+    return _swept(shapes, feet, options.segments, shares)
 
 
 def _swept(shapes: Shapes, feet: Feet, segments: int, psd: Array | None) -> Bodies:

@@ -74,7 +74,7 @@ class WholeCell:
         cone = axes.nearest(points)[0]
         share = begins[cone] + axes.shares(points, cone) * (ends - begins)[cone]
         section = sections.of_segment[row[cones]][cone]
-        return section, (arcs[0, cone] + share * (arcs[1] - arcs[0])[cone]) / sections.lengths[section]
+        return section, (arcs[0, cone] + share * (arcs[1] - arcs[0])[cone]) / sections.spans[section]
 
 
 def path_distances(tracing: Morphology, parents: Array) -> tuple[Array, Array]:

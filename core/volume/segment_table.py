@@ -43,7 +43,7 @@ def segment_table(
         own, rank = expand(counts)
         table = {"cell": np.full(len(own), names[cell.body] or "cell"), "section": own}
         table |= {"name": np.array(sections.names)[own], "nseg": counts[own], "position": (rank + 0.5) / counts[own]}
-        table["length"] = (sections.lengths / counts)[own]
+        table["length"] = (sections.spans / counts)[own]
         table["neuron_area"], table["neuron_volume"] = segment_sizes(sections, counts)
 
         behind = filled.touching.behind[slice(*starts[cell.body : cell.body + 2])] >> 2
