@@ -1,7 +1,7 @@
 """How far STEPS's diffusion scheme is off: python benchmarks/diffusion.py [TRACING ID ID]...
 
-It prints the slowest decay rate in the cytosol, by STEPS's scheme and by finite elements. That of a cylinder is over the
-exact one, and that of a tracing's piece over the finite elements' on its finest mesh. It needs scikit-fem, not STEPS.
+It prints the slowest decay rate in the cytosol, by STEPS's scheme and by finite elements. That of a cylinder is over
+the exact one, and that of a tracing's piece over the finite elements' on its finest mesh. It needs only scikit-fem.
 """
 
 import sys
@@ -14,7 +14,7 @@ from scipy.sparse.linalg import eigsh
 from skfem.models import laplace, mass
 
 # The largest tetrahedron, in cubes of the mean radius.
-LIMITS = (None, 0.03, 0.015)
+LIMITS = (None, 0.03, 0.02)
 
 
 def slowest(flow, capacity) -> float:

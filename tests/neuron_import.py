@@ -12,8 +12,7 @@ class _Cell:
         return "cell"
 
 
-def neuron_reads(path):
-    """The type code and the points of each section in the cell's `all` list."""
+def _imported(path):
     from neuron import h
 
     h.load_file("stdlib.hoc")
@@ -23,7 +22,21 @@ def neuron_reads(path):
     reader.input(str(path))
     cell = _Cell()
     h.Import3d_GUI(reader, 0).instantiate(cell)
-    sections = []
+    return cell
+
+
+def neuron_segments(path, counts):
+    """The sections' names, and each segment's area and volume, with these values of nseg."""
+    cell = _imported(path)
+    for section, count in zip(cell.all, counts, strict=True):
+        section.nseg = count
+    sizes = [(segment.area(), segment.volume()) for section in cell.all for segment in section]
+    return [section.name().rpartition(".")[2] for section in cell.all], np.array(sizes)
+
+
+def neuron_reads(path):
+    """The type code and the points of each section in the cell's `all` list."""
+    cell, sections = _imported(path), []
     for section in cell.all:
         name = section.name().rpartition(".")[2].partition("[")[0]
         code = _TYPES.get(name) or int(name.replace("dend_", "").replace("minus_", "-"))

@@ -3,6 +3,7 @@
 import dendromesh
 import numpy as np
 import pytest
+from dendromesh.core.arrays import components
 from dendromesh.core.mesh.icosphere import icosphere
 
 _CORNERS = np.indices((2, 2, 2)).reshape(3, -1).T
@@ -32,6 +33,27 @@ def ball_and_stick(soma=5.0, radius=1.0, length=40.0):
 
 def sizes(nodes, tetrahedra):
     return np.linalg.det(nodes[tetrahedra[:, 1:]] - nodes[tetrahedra[:, :1]]) / 6
+
+
+def measures(volume):
+    """Each group's volume or area."""
+    assert volume.certified
+    assert sizes(volume.nodes, volume.tetrahedra).min() > 0
+    assert len(np.unique(volume.tetrahedra)) == len(volume.nodes)
+    return {group["name"]: group.get("volume", group.get("area")) for group in volume.report["groups"]}
+
+
+def pieces(volume, name):
+    """How many sets of a group's elements hang together by their sides."""
+    elements = volume.elements(volume.groups[name])
+    sides = np.sort(np.concatenate([np.delete(elements, k, axis=1) for k in range(elements.shape[1])]), axis=1)
+    side = np.unique(sides, axis=0, return_inverse=True)[1].ravel() + len(elements)
+    return int(components(side.max() + 1, np.arange(len(side)) % len(elements), side).max() + 1)
+
+
+def rod(length=8.0, radius=0.5):
+    """A dendrite along +x, with the ids 1 to 5 at even steps."""
+    return dendromesh.Morphology(np.outer(np.linspace(0, length, 5), [1, 0, 0]), radius, np.arange(-1, 4), [3] * 5)
 
 
 def needs(*modules):

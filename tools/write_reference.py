@@ -335,7 +335,7 @@ def formats_page():
         (code(f".{key}"), each["for"], each["names"], each.get("mapping", "no"))
         for key, each in formats["volumes"].items()
     ]
-    yield table(["format", "for", "names of groups", "`sample` and `distance`"], rows)
+    yield table(["format", "for", "names of groups", "the elements' data"], rows)
     for title, entries in formats["fields"].items():
         yield f"## {title}"
         yield meanings("name", entries)

@@ -15,6 +15,7 @@ from ..geometry.rims import Rims, order_rims
 from ..geometry.search import PointSearch, TriangleSearch
 from ..progress import Steps
 from . import remesh
+from .certificate import Certificate
 from .mapping import Joints
 from .model import PER_VERTEX, Mesh
 from .remesher import Target, polished, remesh_once
@@ -31,6 +32,8 @@ _ROUND = 1.8
 _HALF_BAND = 0.43
 # Faces are refined where an edge is this many times as long as wanted. Edges then grow by this share of their distance.
 _TOO_LONG, _GRADING = 1.5, 0.4
+# That of the sides of a well-shaped triangle.
+_MEAN_OVER_SHORTEST = 1.2
 # Each pass halves the edges.
 _MOST_PASSES = 20
 
@@ -42,6 +45,9 @@ class Planes(NamedTuple):
     normals: Array
     radii: Array
     edges: Array
+
+    def chosen(self, rows: Array) -> "Planes":
+        return Planes(*(values[rows] for values in self))
 
 
 def with_cross_sections(mesh: Mesh, planes: Planes, cutting: bool = False) -> Steps[tuple[Mesh, Loops]]:
@@ -78,10 +84,18 @@ def with_cross_sections(mesh: Mesh, planes: Planes, cutting: bool = False) -> St
     return _as_mesh(surface, mesh), loops._replace(vertices=np.searchsorted(surface.data["row"], first))
 
 
+def planes_at_fault(mesh: Mesh, certificate: Certificate, planes: Planes) -> Array:
+    """The rows of the planes that are nearest to a mesh's faults."""
+    faulty = mesh.vertices[mesh.faces[np.concatenate([*certificate.faults.values()]), 0]]
+    return np.unique(PointSearch(planes.centres).nearest(faulty.astype(float))[0])
+
+
 def _as_surface(mesh: Mesh) -> Surface:
     data = {name: values for name in PER_VERTEX if (values := getattr(mesh, name)) is not None}
-    sides = side_lengths(mesh.vertices, mesh.faces).ravel()
-    size = mean_by(mesh.faces.ravel(), sides, len(mesh.vertices))
+    # On stretched triangles, a longer size would merge the vertices round the tube.
+    sides = side_lengths(mesh.vertices, mesh.faces)
+    sizes = np.minimum(sides.mean(axis=1), _MEAN_OVER_SHORTEST * sides.min(axis=1))
+    size = mean_by(mesh.faces.ravel(), sizes.repeat(3), len(mesh.vertices))
     surface = Surface.of(mesh.vertices, mesh.faces, size, before=mesh.vertices, **data)
     for name in data.keys() & {"spine", "cut"}:
         surface.locked |= data[name] > 0
@@ -177,7 +191,7 @@ def _are_round(points: Array, loops: Loops, planes: Planes, roundness: float) ->
     loop, count = loops.loop, len(loops.sizes)
     middles, spokes = _spokes(points, loops, planes)
     turns = phase_of(planes.normals[loop], spokes) / (2 * np.pi)
-    widest, narrowest = max_by(loop, norm(spokes), count), min_by(loop, norm(spokes), count)
+    widest, narrowest = max_by(loop, norm(spokes), count, 0.0), min_by(loop, norm(spokes), count)
     once = Rims.at_angles(loops.vertices, loops.sizes, turns).winding_numbers() == 1
     return once & (widest / roundness < narrowest) & (norm(middles - planes.centres) < widest)
 

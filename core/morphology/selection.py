@@ -136,7 +136,8 @@ def piece_options(cell: Morphology, rows: Array) -> dict[str, Any]:
     kept, options = joining(parents, rows), dict[str, Any].fromkeys((*_PIECES, "within"))
     within = np.where(kept & kept[parents], parents, -1)
     tops, children = np.flatnonzero(kept & (within < 0)), child_counts(within)
-    if len(tops) == 1 and (len(rows) == 1 or (children == child_counts(parents))[kept].all()):
+    is_subtree = kept.sum() == len(rows) and (children == child_counts(parents))[kept].all()
+    if len(tops) == 1 and (len(rows) == 1 or is_subtree):
         return options | {"beyond": str(cell.ids[tops[0]])}
     return options | {"between": ",".join(map(str, cell.ids[kept & (children + (within >= 0) <= 1)].tolist()))}
 

@@ -13,7 +13,7 @@ from ..geometry.discs import Discs, Loops, spanning_discs
 from ..geometry.rims import order_rims
 from ..geometry.search import PointSearch, TriangleSearch
 from ..mesh.certificate import certify_steps
-from ..mesh.cross_sections import Planes, with_cross_sections
+from ..mesh.cross_sections import Planes, planes_at_fault, with_cross_sections
 from ..mesh.crossings import crossing_pairs
 from ..mesh.mapping import Joints
 from ..mesh.model import Mesh
@@ -108,17 +108,14 @@ def _sectioned(body: Mesh, planes: Planes) -> Steps[tuple[Mesh, Loops]]:
         if not len(rows):
             break
         start, middle, end = ((turn + share) / _MOST_TRIES for share in (0, 0.5, 1))
-        changed, loops = yield from within(
-            with_cross_sections(body, Planes(*(each[rows] for each in planes))), start, middle
-        )
+        changed, loops = yield from within(with_cross_sections(body, planes.chosen(rows)), start, middle)
         if changed is body:
             break
         certificate = yield from within(certify_steps(changed.vertices, changed.faces), middle, end)
         if certificate.certified:
             changed.report, sizes[rows] = body.report | mesh_report(changed, certificate), loops.sizes
             return changed, loops._replace(sizes=sizes)
-        faulty = changed.vertices[changed.faces[np.concatenate([*certificate.faults.values()]), 0]]
-        rows = np.delete(rows, PointSearch(planes.centres[rows]).nearest(faulty.astype(float))[0])
+        rows = np.delete(rows, planes_at_fault(changed, certificate, planes.chosen(rows)))
     return body, Loops(np.empty(0, np.int64), sizes)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import solids
 from dendromesh import DendromeshError
+from solids import measures
 
 EXAMPLES = Path(dendromesh.__file__).parent / "examples"
 
@@ -21,13 +22,6 @@ def mesher(request):
 @pytest.fixture(autouse=True)
 def _with_a_mesher():
     solids.needs("tetgen")
-
-
-def measures(volume):
-    assert volume.certified
-    assert solids.sizes(volume.nodes, volume.tetrahedra).min() > 0
-    assert len(np.unique(volume.tetrahedra)) == len(volume.nodes)
-    return {group["name"]: group.get("volume", group.get("area")) for group in volume.report["groups"]}
 
 
 def circuit(folder, *rows):

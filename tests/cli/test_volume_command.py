@@ -76,6 +76,8 @@ def test_a_batch_resumes_until_an_option_changes(capsys):
         ("cell.swc -o a.msh --report cell.swc", "named twice"),
         ("series -o a.msh --segments 6", "--segments does not apply"),
         ("series -o out", "no batch"),
+        ("cell.swc -o a.msh --bodies cube.obj --report cube.obj", "named twice"),
+        ("cell.swc -o a.msh --report a.msh.elements.csv", "named twice"),
         ("cell.swc cube.obj -o a.msh", "needs a folder"),
     ],
 )
@@ -84,3 +86,22 @@ def test_wrong_usage_is_one_line_and_writes_nothing(capsys, line, words):
     (complaint,) = capsys.readouterr().err.splitlines()
     assert words in complaint
     assert len(list(Path().iterdir())) == 3
+
+
+def test_a_model_is_one_command_with_its_tables_beside_it(capsys):
+    solids.cube(1, (2, 1, 1)).save("nucleus.ply")
+    assert (
+        volume("cell.swc --around 10 --within 5 --er 0.3 --bodies nucleus.ply --nseg 3 -o a.msh --report r.json") == 0
+    )
+    assert groups()[3:5] + groups()[-2:] == ["er", "nucleus", "cut_1", "cut_2"]
+    assert sorted(path.name for path in Path().glob("a.*")) == ["a.msh", "a.msh.elements.csv", "a.msh.segments.csv"]
+    assert "beside it: a.msh.segments.csv" in capsys.readouterr().out
+
+
+def test_a_batch_is_done_again_when_a_body_or_a_table_changes(capsys):
+    for side, removed, skipped in ((1, "", 0), (1, "", 1), (2, "", 0), (2, "out/cell.msh.elements.csv", 0)):
+        solids.cube(side).save("nucleus.ply")
+        if removed:
+            Path(removed).unlink()
+        assert volume("cell.swc -o out --segments 6 --bodies nucleus.ply") == 0
+        assert f"1 certified, 0 failed, {skipped} skipped" in capsys.readouterr().out

@@ -136,7 +136,10 @@ def field_names(title):
 
 
 def test_the_declared_fields_are_those_written(tmp_path):
-    mesh = dendromesh.mesh(forked_cell(tmp_path), spines=0.5)
+    piece = dendromesh.volume(forked_cell(tmp_path), between="2,4", spines=0.5, nseg=1)
+    assert set(piece.segment_table) == field_names("Columns of a table of segments")
+    assert {"element", "group", *piece.mapping()} == field_names("Columns of a table of elements")
+    mesh = dendromesh.mesh(forked_cell(tmp_path), between="2,4", spines=0.5)
     assert set(mesh.spine_table) == field_names("Columns of a spine table")
     mesh.save(tmp_path / "cell.ply")
     header = (tmp_path / "cell.ply").read_bytes().partition(b"element face")[0].decode()

@@ -79,6 +79,11 @@ REPORTS = {
     "spine table": _spine_table,
     "print": lambda folder: _mesh(folder, print_size=50),
     "volume": lambda folder: dendromesh.volume(folder / "cells" / "cell.swc", segments=6).report,
+    "volume of a piece": lambda folder: (
+        dendromesh.volume(
+            _written(folder / "flawed.swc", FLAWED), between="2,6", spines=0.5, er=0.3, interfaces=True
+        ).report
+    ),
     "volume of a circuit": lambda folder: (
         dendromesh.volume(dendromesh.load_circuit(folder / "circuit.csv"), segments=6, box=2).report
     ),

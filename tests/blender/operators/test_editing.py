@@ -166,3 +166,17 @@ def test_every_cell_of_the_first_release_s_scene_can_be_edited(bpy):
         assert objects.tracing_of(cell).types.tolist() == [*before.types[:-1], 4]
         assert np.array_equal(objects.tracing_of(cell).points, before.points)
         assert [(each.name, each.show_viewport) for each in cell.modifiers] == modifiers
+
+
+def test_the_selection_is_meshed_as_a_piece_with_flat_cuts(bpy, cell):
+    with pytest.raises(RuntimeError, match="select the samples"):
+        bpy.ops.dendromesh.mesh_selection()
+    select(cell, 4, 5)
+    bpy.ops.dendromesh.mesh_selection()
+    assert (cell.mode, cell.dendromesh_options.selection.between) == ("OBJECT", "4,5")
+    assert [cut["sample"] for cut in objects.report_of(cell)["cuts"]] == [4, 5]
+    assert sum(face.area for face in cell.data.polygons if not face.use_smooth) == pytest.approx(1.28 * np.pi, 1e-3)
+    bpy.ops.dendromesh.edit_tracing()
+    select(cell, 3)
+    bpy.ops.dendromesh.mesh_selection()
+    assert objects.report_of(cell)["selection"] == {"beyond": "3"}

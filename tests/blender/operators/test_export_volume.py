@@ -39,3 +39,18 @@ def test_selected_objects_are_grouped_by_name_with_the_panels_box(bpy, tmp_path)
     with pytest.raises(RuntimeError, match="left cell and right touch"):
         bpy.ops.dendromesh.export_volume(filepath=str(tmp_path / "b.vtu"))
     assert not (tmp_path / "b.vtu").exists()
+
+
+def test_a_piece_gets_its_er_its_densities_and_its_whole_cells_sections(bpy, tmp_path):
+    solids.ball_and_stick(length=6, radius=0.5).save(tmp_path / "cell.swc")
+    bpy.ops.dendromesh.mesh(filepath=str(tmp_path / "cell.swc"), between="20,30", spines="1", psd=0.2)
+    bpy.context.object.location.y += 3
+    bpy.context.view_layer.update()
+    report, volumes = export(bpy, tmp_path / "a.msh", er=0.4, nseg=1, tags="DENSE")
+    assert volumes["er"] == pytest.approx(0.16 * 1.5 * 3.1416, rel=0.12)
+    assert [(group["tag"], group["name"]) for group in report["groups"][-3:]] == [
+        (9, "cut_1"),
+        (10, "cut_2"),
+        (11, "psd"),
+    ]
+    assert (tmp_path / "a.msh.segments.csv").read_text().splitlines()[1].startswith("cell,2,dend[0],1,0.5,6.0,")

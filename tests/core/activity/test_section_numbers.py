@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from dendromesh.api.tracings import skeleton_of
 from dendromesh.core.activity.sections import neuron_sections, section_numbers
-from neuron_import import difference, neuron_reads
+from dendromesh.core.activity.segments import segment_counts, segment_sizes
+from neuron_import import difference, neuron_reads, neuron_segments
 
 SOMATA = {
     "one point": [(1, 0, 0, 0, 5, -1)],
@@ -101,6 +102,21 @@ def test_hdf5_is_numbered_as_morphio_numbers_it(tmp_path, seed):
     assert numbers[0] == 0 and numbers.max() == len(theirs)
     for number, section in enumerate(theirs, 1):
         assert np.array_equal(tracing.points[numbers == number], section.points)
+
+
+@pytest.mark.parametrize("trait", TRAITS)
+@pytest.mark.parametrize("soma", SOMATA)
+def test_segments_have_neurons_own_areas_and_volumes(tmp_path, soma, trait):
+    pytest.importorskip("neuron")
+    for seed in range(3):
+        (path := tmp_path / f"{seed}.swc").write_text(
+            random_swc(SOMATA[soma], np.random.default_rng(seed), **TRAITS[trait])
+        )
+        sections = neuron_sections(dendromesh.load(path))
+        counts = segment_counts(sections, None, 1.7)
+        names, sizes = neuron_segments(path, counts.tolist())
+        assert sections.names == names
+        assert np.column_stack(segment_sizes(sections, counts)) == pytest.approx(sizes, rel=1e-3, abs=1e-5), seed
 
 
 def test_a_dropped_stem_gives_its_sample_to_the_soma():

@@ -68,3 +68,11 @@ def test_cancelling_stops_the_mesher_and_removes_its_files(stand_in, tmp_path):
     assert not os.path.exists(folder)
     with pytest.raises(ProcessLookupError):
         os.kill(int(pid), 0)
+
+
+def test_tetgen_goes_first_on_long_triangles():
+    solids.needs("gmsh", "tetgen")
+    assert [dendromesh.volume(solids.rod(40), stretch=stretch).report["mesher"] for stretch in (1, 4)] == [
+        "gmsh",
+        "tetgen",
+    ]
