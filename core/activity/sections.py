@@ -135,6 +135,9 @@ def _cones(tracing: Morphology, order: Array, head: Array, wired: Array) -> tupl
     """
     parents, in_soma, radii = tracing.parents, tracing.types == SOMA, tracing.radii.clip(0)
     previous = np.where((parents < 0) | wired, np.arange(len(parents)), parents)
+    # Within a section NEURON joins consecutive rows, even where a file out of order has a stem fork between them.
+    runs_on = head[order[1:]] == head[order[:-1]]
+    previous[order[1:][runs_on]] = order[:-1][runs_on]
     lengths = norm(tracing.points - tracing.points[previous])
     ends = np.array([np.where(in_soma[previous] & ~in_soma, radii, radii[previous]), radii])
     is_ball = (previous == np.arange(len(parents))) & (np.bincount(head, minlength=len(head)) == 1)

@@ -16,7 +16,7 @@ from ..geometry.search import PointSearch, TriangleSearch
 from ..progress import Steps
 from . import remesh
 from .certificate import Certificate
-from .mapping import Joints
+from .mapping import SegmentLocator
 from .model import PER_VERTEX, Mesh
 from .remesher import Target, polished, remesh_once
 from .surface import Surface
@@ -108,7 +108,7 @@ def _as_mesh(surface: Surface, mesh: Mesh) -> Mesh:
     data: dict[str, Any] = {name: surface.data[name] for name in PER_VERTEX if name in surface.data}
     if mesh.morphology is not None and "segment" in data:
         slack = norm(vertices - surface.data["before"])
-        rows, cable = np.flatnonzero(slack), Joints(mesh.morphology)
+        rows, cable = np.flatnonzero(slack), SegmentLocator(mesh.morphology)
         segment, data["along"][rows] = cable.locate(surface.points[rows], data["segment"][rows], slack[rows])
         data["neurite_type"][rows] = cable.types_after(data["neurite_type"][rows], data["segment"][rows], segment)
         data["segment"][rows] = segment

@@ -29,7 +29,7 @@ def mapped_mesh(
     return Mesh(vertices, faces, segment, along, types, skeleton.traced, quad_count, skeleton.points[0].copy())
 
 
-class Joints:
+class SegmentLocator:
     """A tracing's segments, parted at each sample of an unbranched neurite by the plane that halves its bend.
 
     Those samples are `joints`, and each has its `child` and its plane's `normals`, which point outward.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, chunks, dot, norm, take
-from ..mesh.mapping import Joints
+from ..mesh.mapping import SegmentLocator
 from ..mesh.model import Mesh
 from ..morphology.model import SOMA
 from ..spines.model import SHAFT
@@ -67,7 +67,7 @@ def labels_of(body: Mesh, centres: Array, face: Array, open_feet: dict[int, Arra
         return _with_soma(body, centres, labels._replace(types=labels.types[face]))
 
     # From a vertex to its face, and from there to the point. A spine lies where its base does.
-    cable, points = Joints(body.morphology), body.vertices[vertex].astype(float)
+    cable, points = SegmentLocator(body.morphology), body.vertices[vertex].astype(float)
     types, segment, along = labels.types, body.segment[vertex], body.along[vertex]
     on_spine = np.zeros(len(vertex), bool) if body.spine is None else body.spine[body.faces].min(axis=1) > 0
     for places, source in ((centres_of(body.vertices, body.faces), slice(None)), (centres, face)):

@@ -15,7 +15,7 @@ from ..geometry.search import PointSearch, TriangleSearch
 from ..mesh.certificate import certify_steps
 from ..mesh.cross_sections import Planes, planes_at_fault, with_cross_sections
 from ..mesh.crossings import crossing_pairs
-from ..mesh.mapping import Joints
+from ..mesh.mapping import SegmentLocator
 from ..mesh.model import Mesh
 from ..mesh.surface import Surface
 from ..mesh.topology import stacked, touching
@@ -87,7 +87,7 @@ def _type_changes(cell: Mesh) -> Planes:
     """The planes at which an unbranched neurite's type changes."""
     if (tracing := cell.morphology) is None or cell.segment is None:
         return _spaced(np.empty((0, 3)), np.empty((0, 3)), np.empty(0))
-    cable = Joints(tracing)
+    cable = SegmentLocator(tracing)
     changes = cable.joints & (tracing.types != tracing.types[cable.child]) & (tracing.parents >= 0)
     rows = np.flatnonzero(changes & cable.normals.any(axis=1))
     rows = rows[np.unique(tracing.points[rows], axis=0, return_index=True)[1]]
