@@ -57,7 +57,7 @@ def shape_of(fine: Skeleton) -> Shape:
     onward[inner] = slope[inner + 1]
     # Balls swept along a taper make a cone that is wider than their radius.
     cone = np.clip(np.where(slope * onward > 0, np.minimum(np.abs(slope), np.abs(onward)), 0), 0, _STEEPEST_CONE)
-    envelope = _envelope(skeleton)
+    envelope = envelope_radii(skeleton)
     profile = np.maximum(envelope, skeleton.radii / np.sqrt(1 - cone**2))
 
     axis = skeleton.points.copy()
@@ -74,7 +74,7 @@ def shape_of(fine: Skeleton) -> Shape:
     return Shape(skeleton, Paths(skeleton), primitives_of(fine, guide), guide.rows, axis, tangent, profile, uneven)
 
 
-def _envelope(skeleton: Skeleton) -> Array:
+def envelope_radii(skeleton: Skeleton) -> Array:
     """The radius of the union of balls at each node. A large ball reaches past the thin nodes that it holds."""
     points, radii = skeleton.points, skeleton.radii
     child = np.flatnonzero(skeleton.parents >= (1 if skeleton.soma else 0))

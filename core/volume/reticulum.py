@@ -14,6 +14,7 @@ from ..morphology.model import BASAL, Morphology
 from ..morphology.sections import cable_in_radii
 from ..morphology.skeleton import Skeleton
 from ..sculpt.resolution import edge_per_radius, faces_per_radius
+from ..sculpt.shape import envelope_radii
 from ..spines.model import HEAD
 
 # In the membrane's edge lengths: the thinnest cytosol that tetrahedra of a fair shape can fill.
@@ -43,9 +44,11 @@ def reticulum_faces(skeleton: Skeleton, share: float, segments: int) -> int:
 
 def reticulum_tracing(skeleton: Skeleton, cell: Mesh, share: float, in_spines: float | None) -> Morphology:
     """`skeleton` is the one that the `cell` follows. `in_spines` is the share of its spines that the tube enters."""
-    points, radii, parents = skeleton.points.copy(), share * skeleton.radii, skeleton.parents.copy()
+    # Beside a swelling the membrane is wider than the traced radius, but only that is sure to be free all round.
+    radii = np.minimum(share * envelope_radii(skeleton), (1 + share) / 2 * skeleton.radii)
+    points, parents = skeleton.points.copy(), skeleton.parents.copy()
     for end in cut_nodes(skeleton).tolist():
-        passed, point = _short_of_cut(skeleton, end, share)
+        passed, point = _short_of_cut(skeleton, radii, end, share)
         points[passed], radii[passed] = point, radii[passed].min()
     if skeleton.soma and len(stems := np.flatnonzero(parents == 0)):
         # The stems' tubes meet in the soma's middle, each by way of the inscribed ball that is nearest to it.
@@ -65,16 +68,16 @@ def reticulum_tracing(skeleton: Skeleton, cell: Mesh, share: float, in_spines: f
     return Morphology(points, radii, parents, np.full(len(points), BASAL), links=skeleton.links, source=source)
 
 
-def _short_of_cut(skeleton: Skeleton, end: int, share: float) -> tuple[list[int], Array]:
+def _short_of_cut(skeleton: Skeleton, radii: Array, end: int, share: float) -> tuple[list[int], Array]:
     """The nodes that the tube leaves out before a cut, and where it ends. Where the cable bends, that is further in."""
     points, parents, radius = skeleton.points, skeleton.parents, float(skeleton.radii[end])
     normal, gap = outward_direction(points, parents, end, radius), _BEFORE_A_CUT * (1 - share) * radius
     near = np.array(inward(points, parents, end, _FURTHEST_FROM_A_CUT * radius)[0])
-    too_near = dot(points[end] - points[near], normal) < share * skeleton.radii[near] + gap
+    too_near = dot(points[end] - points[near], normal) < radii[near] + gap
     for length in np.linspace(share * radius + gap, _FURTHEST_FROM_A_CUT * radius, 20):
         passed, point = inward(points, parents, end, length)
         depth = dot(points[end] - point, normal)
-        if depth > 0.99 * (share * skeleton.radii[passed].min() + gap) and not too_near[len(passed) :].any():
+        if depth > 0.99 * (radii[passed].min() + gap) and not too_near[len(passed) :].any():
             break
     return passed, point
 
