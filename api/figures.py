@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
@@ -14,6 +14,7 @@ import numpy as np
 from ..core.activity.model import Recording
 from ..core.errors import InputError, OptionError
 from ..core.figures.colors import to_linear
+from ..core.figures.framing import LONG_SIDE
 from ..core.figures.options import ActivityOptions, FigureOptions
 from ..core.figures.outputs import check_format, frame_paths
 from ..core.formats.meshes.files import FORMATS, read_mesh
@@ -28,15 +29,16 @@ from ..core.tessellation.options import CircuitOptions
 from ..scene.blender import require_bpy
 from .builders import BUILDERS, builder_for
 from .circuits import Circuit
+from .extras import Extras
 from .films import Film, film_steps
 from .forests import Forest, Series, forest_from, is_forest_source, mesh_forest
 from .keywords import RenderKeywords
 from .meshes import mesh_steps
-from .recipes import STAGES
+from .recipes import STAGES, PresetOptions, with_preset
 from .signatures import takes_options
 from .tracings import loaded
 
-__all__ = ["check_output", "read_activity", "render", "render_steps"]
+__all__ = ["Extras", "check_output", "read_activity", "render", "render_steps"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +52,20 @@ class _Item:
     film: Film | None = None
 
 
-@takes_options(FigureOptions, *STAGES.values(), **{name: each.options for name, each in BUILDERS.items()})
+@takes_options(
+    FigureOptions, PresetOptions, *STAGES.values(), **{name: each.options for name, each in BUILDERS.items()}
+)
 def render(
     sources: Any,
     output: str | PathLike[str],
     *,
     method: str = "sculpt",
     activity: str | PathLike[str] | None = None,
+    synapses: Any = None,
+    data: Any = None,
+    context: Any = None,
+    object_styles: Mapping[str, Any] | None = None,
+    mirror: str | None = None,
     progress: Callable[[Progress], object] | None = None,
     **options: Unpack[RenderKeywords],
 ) -> list[Path]:
@@ -68,6 +77,11 @@ def render(
         output: A .png, .jpg or .mp4 file, or a .blend for the scene.
         method: The builder for tracings.
         activity: A SONATA report or a CSV, to play on the membrane.
+        synapses: A table of synapses, as a CSV, SONATA edges or a DataFrame; or a list of those.
+        data: A table to colour the cells by, keyed by sample, section or cell: a CSV, a DataFrame or a dict of columns.
+        context: More `sources`, to be shown faintly round the others.
+        object_styles: For some cells by name, a style, a colour and an opacity, or any of them: "clay,red,0.5".
+        mirror: A plane in which the `sources` are reflected, such as "x=5700". The context is not.
         progress: Called now and then with a (stage, fraction) pair.
         **options: The command line's flags, with underscores.
 
@@ -80,7 +94,10 @@ def render(
         ['cell.png']
     """
     notes: list[str] = []
-    written = run(render_steps(sources, Path(output), method, activity, dict(options), notes.append), progress)
+    extras = Extras.of(synapses, data, context, object_styles, mirror)
+    written = run(
+        render_steps(sources, Path(output), method, activity, dict(options), notes.append, extras=extras), progress
+    )
     for note in notes:
         warnings.warn(note, stacklevel=2)
     return written
@@ -94,11 +111,11 @@ def render_steps(
     options: dict[str, Any],
     note: Callable[[str], object],
     whole_session: bool = False,
+    extras: Extras | None = None,
 ) -> Steps[list[Path]]:
     """`render` as a job. With `whole_session`, nobody else is using this Blender."""
-    sources = adopted(sources)
-    listed = isinstance(sources, Iterable) and not isinstance(sources, str | bytes | Forest | Series)
-    sources = list(map(adopted, sources)) if listed else [sources]
+    sources, extras = _listed(sources), extras or Extras()
+    options = extras.with_implied(_with_preset(method, options))
     circuits = [source for source in sources if isinstance(source, Circuit)]
     others = [each for source in sources if not isinstance(source, Circuit) for each in _unfolded(source)]
     if not sources:
@@ -115,20 +132,25 @@ def render_steps(
         raise OptionError("sculpting cannot go with activity or with another method")
     check_output(output, figure, figure.moves or (activity is not None and figure.time is None))
     recording = None if activity is None else read_activity(activity, figure.population)
+    tables = extras.read(figure)
     require_bpy("Rendering")
 
     items: list[_Item] = []
     for row, source in enumerate(others):
         steps = _filmed(source, figure, meshing) if figure.sculpting else _items(source, method, meshing, note)
         items += yield from within(steps, 0.2 * row / len(others), 0.2 * (row + 1) / len(others))
+    around: list[_Item] = []
+    for other in (each for given in _listed(extras.context or []) for each in _unfolded(given)):
+        around += yield from within(_context_items(other, meshing.get("scale", 1), note), 0.2, 0.2)
     yield Progress("setting the scene", 0.2)
     from ..illustration import rendering
 
     with rendering.scratch_scene() as scene:
-        frames, before_frame = _set_scene(
-            scene, items, circuits, shares[0], recording, figure, "unit" not in options, note
-        )
-        del items
+        objects = _add_objects(scene, items, circuits, shares[0])
+        faint = _add_objects(scene, around, [], {})
+        del items, around
+        extras.apply(scene, objects, faint, tables, figure, note)
+        frames, before_frame = _compose(scene, objects + faint, recording, figure, "unit" not in options, note)
         if output.suffix.lower() != ".blend":
             return (yield from within(rendering.render_steps(scene, output, frames, before_frame), 0.25, 1))
         before_frame(scene)
@@ -140,6 +162,33 @@ def check_output(output: Path, options: FigureOptions, moving: bool, scene_too: 
     """Refuse a file that cannot hold the figure, before any work is spent on it."""
     check_format(output, options, moving, scene_too)
     require_writable(frame_paths(output, int(moving))[0])
+
+
+def _listed(sources: Any) -> list[Any]:
+    sources = adopted(sources)
+    many = isinstance(sources, Iterable) and not isinstance(sources, str | bytes | Forest | Series)
+    return list(map(adopted, sources)) if many else [sources]
+
+
+def _with_preset(method: str, options: dict[str, Any]) -> dict[str, Any]:
+    """Neurites are raised to be seen in this very picture. A close-up shows them as they are."""
+    full = with_preset(method, options)
+    if options.get("preset") and "visible_at" not in options:
+        figure = FigureOptions.of({name: options[name] for name in ("size", "zoom") if name in options})
+        pixels = max(figure.size or (LONG_SIDE,)) * max(figure.zoom, 1)
+        full["visible_at"] = None if options.get("close_up") else int(np.clip(pixels, 100, 10**7))
+    return full
+
+
+def _context_items(source: Any, scale: Any, note: Callable[[str], object]) -> Steps[list[_Item]]:
+    """Light meshes do for what is faint. They are scaled as the cells are."""
+    items = yield from _items(source, "tess", {"scale": scale, "level": 3, "contacts": "fuse"}, note)
+    for item in (item for item in items if item.tracing is None and item.mesh.morphology is None):
+        item.mesh.vertices, item.mesh.origin = (
+            item.mesh.vertices * np.float32(scale),
+            item.mesh.origin * np.array(scale),
+        )
+    return items
 
 
 def _split(options: dict[str, Any], takers: list[Any]) -> tuple[FigureOptions, list[dict[str, Any]]]:
@@ -225,22 +274,12 @@ def _centred(mesh: Mesh, name: str) -> Mesh:
     if not len(mesh.faces) or not np.isfinite(mesh.vertices).all() or not np.ptp(mesh.vertices, axis=0).any():
         raise InputError(name, "the mesh has no faces to show, or has coordinates that are not finite")
     middle = (mesh.vertices.min(axis=0) + mesh.vertices.max(axis=0)) / 2
-    return replace(mesh, origin=middle, report={})
+    return replace(mesh, origin=middle, report={"unit": unit} if (unit := mesh.report.get("unit")) else {})
 
 
-def _set_scene(
-    scene: Any,
-    items: list[_Item],
-    circuits: list[Circuit],
-    circuit_options: dict[str, Any],
-    recording: Recording | None,
-    options: FigureOptions,
-    own_unit: bool,
-    note: Callable[[str], object],
-) -> tuple[int, Callable[[Any], object]]:
-    """Returns the number of frames, and what to do before each."""
-    from ..illustration import activity, figure, sculpting
-    from ..scene.circuit import add_circuit, refine_for_render
+def _add_objects(scene: Any, items: list[_Item], circuits: list[Circuit], circuit_options: dict[str, Any]) -> list[Any]:
+    from ..illustration import sculpting
+    from ..scene.circuit import add_circuit
     from ..scene.objects import add_mesh
 
     objects = []
@@ -253,12 +292,28 @@ def _set_scene(
             objects[-1]["dendromesh_trace"] = item.name
     for circuit in circuits:
         objects += add_circuit(scene, circuit, **circuit_options)
+    return objects
+
+
+def _compose(
+    scene: Any,
+    objects: list[Any],
+    recording: Recording | None,
+    options: FigureOptions,
+    own_unit: bool,
+    note: Callable[[str], object],
+) -> tuple[int, Callable[[Any], object]]:
+    """Returns the number of frames, and what to do before each."""
+    from ..illustration import activity, figure
+    from ..illustration.styles import is_context
+    from ..scene.circuit import refine_for_render
+
     if recording is not None:
-        matched = activity.load(objects, recording, options)
-        activity.attach(scene, objects, matched)
+        cells = [obj for obj in objects if not is_context(obj)]
+        matched = activity.load(cells, recording, options)
+        activity.attach(scene, cells, matched)
         for each in matched.notes:
             note(f"{recording.source}: {each}")
-    figure.compose(scene, objects, options, own_unit=own_unit)
-    return figure.frame_count(scene, options), partial(
-        refine_for_render, on_rebuilt=figure.redress
-    ) if circuits else lambda _: None
+    for each in figure.compose(scene, objects, options, own_unit=own_unit):
+        note(each)
+    return figure.frame_count(scene, options), partial(refine_for_render, on_rebuilt=figure.redress)

@@ -8,6 +8,7 @@ class InfoKeywords(TypedDict, total=False):
     scale: float | Iterable[float]
     radius: float | None
     min_radius: float | None
+    visible_at: int | None
     soma_radius: float | None
     join: bool
     center: bool
@@ -39,6 +40,7 @@ class InfoKeywords(TypedDict, total=False):
 
 
 class MeshKeywords(TypedDict, total=False):
+    preset: Literal["figure"] | None
     types: str | float | Iterable[str | float] | None
     max_order: int | None
     subtree: str | float | Iterable[str | float] | None
@@ -55,6 +57,7 @@ class MeshKeywords(TypedDict, total=False):
     scale: float | Iterable[float]
     radius: float | None
     min_radius: float | None
+    visible_at: int | None
     soma_radius: float | None
     join: bool
     center: bool
@@ -98,8 +101,9 @@ class MeshForestKeywords(TypedDict, total=False):
 
 
 class RenderKeywords(TypedDict, total=False):
-    style: Literal["em", "clay", "glass", "fluorescence", "ink"]
-    color_by: Literal["cell", "type", "order", "radius", "distance", "deviation"]
+    style: Literal["em", "clay", "glass", "fluorescence", "ink", "faint"]
+    color_by: Literal["cell", "type", "order", "radius", "distance", "deviation", "data", "density"]
+    data_column: str | float | Iterable[str | float] | None
     color_map: Literal["viridis", "plasma", "cividis", "coolwarm"]
     color: str | float | Iterable[str | float] | None
     low: float | None
@@ -108,12 +112,16 @@ class RenderKeywords(TypedDict, total=False):
     background: str | float | Iterable[str | float] | None
     view: Literal["best", "front", "side", "top"]
     perspective: bool
+    close_up: str | float | Iterable[str | float] | None
+    depth_of_field: float
+    inset: bool
     zoom: float
     look_at: Iterable[float] | None
     collage: bool
     scale_bar: float | None
     unit: str | float | Iterable[str | float]
     legend: bool
+    print_width: float
     least_width: float
     samples: int
     size: Any
@@ -127,6 +135,11 @@ class RenderKeywords(TypedDict, total=False):
     start: float | None
     stop: float | None
     time: float | None
+    synapse_color: str | float | Iterable[str | float] | None
+    synapse_filter: str | float | Iterable[str | float] | None
+    synapse_size: float | None
+    synapse_scale: float | Iterable[float]
+    preset: Literal["figure"] | None
     types: str | float | Iterable[str | float] | None
     max_order: int | None
     subtree: str | float | Iterable[str | float] | None
@@ -143,6 +156,7 @@ class RenderKeywords(TypedDict, total=False):
     scale: float | Iterable[float]
     radius: float | None
     min_radius: float | None
+    visible_at: int | None
     soma_radius: float | None
     join: bool
     center: bool
@@ -177,6 +191,7 @@ class RepairKeywords(TypedDict, total=False):
     scale: float | Iterable[float]
     radius: float | None
     min_radius: float | None
+    visible_at: int | None
     soma_radius: float | None
     join: bool
     center: bool
@@ -228,6 +243,7 @@ class VolumeKeywords(TypedDict, total=False):
     scale: float | Iterable[float]
     radius: float | None
     min_radius: float | None
+    visible_at: int | None
     soma_radius: float | None
     join: bool
     center: bool

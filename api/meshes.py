@@ -18,12 +18,12 @@ from ..core.responsive import responsive
 from .builders import BUILDERS, Cost
 from .keywords import MeshKeywords
 from .pipeline import cleaning_steps, skeleton_mesh_steps
-from .recipes import STAGES, Recipe
+from .recipes import STAGES, PresetOptions, Recipe
 from .signatures import takes_options
 from .tracings import Tracing, loaded
 
 
-@takes_options(*STAGES.values(), **{method: builder.options for method, builder in BUILDERS.items()})
+@takes_options(PresetOptions, *STAGES.values(), **{method: builder.options for method, builder in BUILDERS.items()})
 def mesh(
     tracing: Tracing,
     method: str = "sculpt",

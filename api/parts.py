@@ -9,14 +9,24 @@ from ..core.morphology.model import Morphology
 from ..core.morphology.selection import SelectOptions, split, with_changes_of
 from ..core.progress import Steps, within
 from .pipeline import cleaning_steps, skeleton_mesh_steps
-from .recipes import Recipe
+from .recipes import Recipe, with_preset
 
 # Applied to the whole cell before it is split, so that its parts still fit together.
-_BEFORE_SPLITTING = ("scale", "center", "join", "radius", "min_radius", "soma_radius", *SelectOptions.declared())
+_BEFORE_SPLITTING = (
+    "scale",
+    "center",
+    "join",
+    "radius",
+    "min_radius",
+    "visible_at",
+    "soma_radius",
+    *SelectOptions.declared(),
+)
 
 
 def parts_steps(tracing: Morphology, method: str = "sculpt", **options: Any) -> Steps[dict[str, Mesh]]:
     """The meshes, by the names of their types."""
+    options = with_preset(method, options)
     recipe = Recipe.of(method, options)
     if recipe.prints:
         raise OptionError("a print is one piece, so it cannot be split")

@@ -1,5 +1,7 @@
 """The stages that every tracing passes. Each runs on a thread of its own, unless it needs Blender."""
 
+from typing import Any
+
 from ..core.fidelity.deviation import tracing_error
 from ..core.fidelity.report import fidelity
 from ..core.finish.built import Built, finish
@@ -9,6 +11,7 @@ from ..core.morphology.model import Morphology
 from ..core.morphology.skeleton import Skeleton
 from ..core.progress import Progress, Steps, within
 from ..core.responsive import responsive
+from ..core.sculpt.options import SculptOptions
 from .recipes import Recipe
 
 # Where the progress bar stands. Every builder certifies on its way, which leaves the finish little to do.
@@ -59,6 +62,16 @@ def reporting_steps(built: Built, skeleton: Skeleton, recipe: Recipe) -> Steps[M
         bare = next(iter(built.earlier.values()), mesh)
         mesh.report |= soma_report(skeleton) | {"tracing_error": tracing_error(bare, skeleton.solid)}
         mesh.report["fidelity"] = fidelity(mesh, skeleton, built.earlier)
+        if recipe.building.visible_at:
+            mesh.report["exaggerated"] = _exaggerations(mesh.report)
         return mesh
 
     return responsive(steps())
+
+
+def _exaggerations(report: dict[str, Any]) -> list[str]:
+    """How a mesh that was made to be looked at departs from its tracing."""
+    told = [repair["message"] for repair in report["repairs"] if repair["kind"] in ("radii_raised", "soma_pulled")]
+    if (blend := report["options"].get("blend", 0)) > SculptOptions.blend:
+        told.append(f"rounded the forks with a blend of {blend:g} radii, where {SculptOptions.blend:g} is usual")
+    return told

@@ -3,16 +3,39 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
+from ..core.errors import OptionError
 from ..core.morphology.model import Morphology
 from ..core.morphology.selection import SelectOptions, cleaned_part
 from ..core.morphology.skeleton import Skeleton
-from ..core.options import Options, TracingOptions, shared_out
+from ..core.options import Options, TracingOptions, option, shared_out
 from ..core.sculpt.options import SculptOptions
 from ..core.spines.options import SpineOptions
 from .builders import Builder, Cost, builder_for
 
 # The options that go with every builder, by their field of `Recipe`.
 STAGES: dict[str, type[Options]] = {"selection": SelectOptions, "spines": SpineOptions}
+# Thickened branches overlap all over, and a picture should show them where they were traced.
+FIGURE = {"segments": 12, "stretch": 4, "blend": 2.0, "soma_shape": "pulled", "contacts": "fuse", "visible_at": 1920}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PresetOptions(Options):
+    preset: str | None = option(
+        "choice",
+        None,
+        "A mesh made to be looked at: round forks, a pulled soma, and thin neurites raised",
+        choices=("figure",),
+    )
+
+
+def with_preset(method: str, options: dict[str, Any]) -> dict[str, Any]:
+    """The keywords, with those that a `preset` among them stands for. One that is given wins."""
+    own = {name: value for name, value in options.items() if name != "preset"}
+    if PresetOptions(preset=options.get("preset")).preset is None:
+        return own
+    if method != "sculpt":
+        raise OptionError(f"preset is for the method sculpt, not {method}")
+    return FIGURE | own
 
 
 @dataclass(frozen=True)
@@ -25,7 +48,7 @@ class Recipe:
     @classmethod
     def of(cls, method: str, options: dict[str, Any]) -> Self:
         """Build from users' keywords, naming any that does not belong."""
-        building, *others = shared_out(options, builder_for(method).options, *STAGES.values())
+        building, *others = shared_out(with_preset(method, options), builder_for(method).options, *STAGES.values())
         return cls(method, building, **dict(zip(STAGES, others, strict=True)))
 
     @property

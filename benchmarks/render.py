@@ -13,6 +13,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import bpy
 import dendromesh
@@ -26,7 +27,7 @@ from dendromesh.scene import objects
 from dendromesh.scene.blender import exit_process
 
 MOST_SETUP, MOST_STEP = 0.10, 3.0
-FRAMES = 100
+FRAMES, SYNAPSES = 100, 100_000
 
 
 def setup_share(mesh: dendromesh.Mesh, style: str, folder: Path) -> float:
@@ -41,6 +42,26 @@ def setup_share(mesh: dendromesh.Mesh, style: str, folder: Path) -> float:
     setup, rendering = marks["rendering"] - start, time.process_time() - marks["rendering"]
     print(f"{style:<13} set-up {setup:.2f} s, render {rendering:.1f} s: {setup / rendering:.1%}")
     return setup / rendering
+
+
+def synapse_seconds(mesh: dendromesh.Mesh, folder: Path) -> float:
+    """What a table of synapses adds before Cycles starts."""
+    random = np.random.default_rng(0)
+    points = mesh.vertices[random.integers(len(mesh.vertices), size=SYNAPSES)]
+    table = np.column_stack([random.integers(2, size=SYNAPSES), points])
+    np.savetxt(folder / "synapses.csv", table, "%g", ",", header="type,x,y,z", comments="")
+
+    def setup(**more: Any) -> float:
+        marks: dict[str, float] = {}
+        start, quick = time.process_time(), {"size": (320, 180), "samples": 1}
+        dendromesh.render(
+            mesh, folder / "a.png", progress=lambda at: marks.setdefault(at.stage, time.process_time()), **quick | more
+        )
+        return marks["rendering"] - start
+
+    added = setup(synapses=folder / "synapses.csv") - setup()
+    print(f"synapses      {SYNAPSES:,} add {added:.2f} s")
+    return added
 
 
 def step_ratio(mesh: dendromesh.Mesh, folder: Path) -> float:
@@ -78,6 +99,7 @@ def main() -> int:
     print(f"{len(mesh.faces):,} faces, Blender {bpy.app.version_string}")
     with tempfile.TemporaryDirectory() as folder:
         shares = [setup_share(mesh, style, Path(folder)) for style in args.styles]
+        synapse_seconds(mesh, Path(folder))
         ratio = step_ratio(mesh, Path(folder))
     return int(max(shares, default=0) >= MOST_SETUP or ratio > MOST_STEP)
 

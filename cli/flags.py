@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import Any
 
 from ..api.builders import BUILDERS
-from ..api.recipes import Recipe
+from ..api.recipes import PresetOptions, Recipe
 from ..api.tracings import load
 from ..core.errors import OptionError
 from ..core.morphology.model import Morphology
@@ -100,6 +100,7 @@ def add_builder_flags(parser: argparse.ArgumentParser) -> None:
     """Add `--method` and the options of every builder, with those for spines."""
     methods = "; ".join(f"{name}: {builder.help.lower()}" for name, builder in BUILDERS.items())
     parser.add_argument("--method", choices=BUILDERS, default="sculpt", help=f"{methods} (default: sculpt)")
+    add_flags(parser, PresetOptions)
     groups: dict[str, Any] = {}
     for name in dict.fromkeys(name for builder in BUILDERS.values() for name in builder.options.declared()):
         takers = _takers(name)
@@ -117,7 +118,7 @@ def builder_options(args: argparse.Namespace) -> dict[str, Any]:
     for name in values:
         if args.method not in _takers(name):
             raise OptionError(f"{flag(name)} belongs to --method {' or '.join(_takers(name))}, not {args.method}")
-    values |= given(args, SpineOptions)
+    values |= given(args, SpineOptions) | given(args, PresetOptions)
     Recipe.of(args.method, values)
     return values
 

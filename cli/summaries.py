@@ -41,6 +41,8 @@ def mesh_lines(name: str, report: dict[str, Any]) -> list[str]:
         lines.append(f"soma: {kind}, as large as a ball of radius {figure(soma['equivalent_radius'])}{others}")
     if fidelity := report.get("fidelity"):
         lines += fidelity_lines(fidelity)
+    if report.get("exaggerated"):
+        lines.append("exaggerated for a picture, so not for measuring or simulating")
     if spines := report.get("spines"):
         from ..api.spines import spine_line
 

@@ -109,6 +109,13 @@ class TracingOptions(Options):
     )
     radius: float | None = option("float", None, "Give every neurite this radius, after scaling", low=1e-30, high=1e30)
     min_radius: float | None = option("float", None, "Thicken thinner neurites to this radius", low=0, high=1e30)
+    visible_at: int | None = option(
+        "int",
+        None,
+        "Thicken neurites to be seen in a picture of the whole cell, this many pixels wide",
+        low=100,
+        high=10**7,
+    )
     soma_radius: float | None = option("float", None, "Give the soma this radius, after scaling", low=1e-30, high=1e30)
     join: bool = option("bool", False, "Attach loose trees to the nearest branch")
     center: bool = option("bool", False, "Move the soma, or the first root, to the origin")

@@ -5,6 +5,9 @@ import math
 # Each unit in micrometres.
 MICROMETRES = {"nm": 1e-3, "um": 1.0, "mm": 1e3, "m": 1e6}
 
+# In micrometres. No neurite's typical radius lies outside this range.
+PLAUSIBLE_RADIUS = (0.01, 8.0)
+
 # ImageJ writes the micro sign as an escape.
 _SPELLINGS = {
     "nm": "nm nanometer nanometre",

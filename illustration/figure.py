@@ -5,27 +5,27 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array
 from ..core.errors import DendromeshError
-from ..core.figures import framing
 from ..core.figures.colors import is_dark, parse_color
 from ..core.figures.legends import Legend
-from ..core.figures.options import FigureOptions
+from ..core.figures.options import FAINT, FigureOptions
 from ..scene import records
-from . import activity, captions, coloring, looks, modifiers, sculpting, stage
+from . import activity, captions, clearing, coloring, looks, modifiers, placement, sculpting, stage, synapses
+from .aiming import Sight, aim
+from .inset import draw_inset
+from .styles import is_context, style_of
 from .surfaces import (
     RADIUS,
     Subject,
-    by_cell,
     has_faces,
     has_generated_spines,
     is_startup_object,
-    outline_points,
-    stated_unit,
 )
 
 DEFAULT_FRAMES = 120
-_COLLAGED = "dendromesh_collaged"
+_POINTS_UNDER_CAPTIONS = 200_000
+# Greys for a dark and for a pale background: the colours are for the synapses.
+_UNDER_SYNAPSES = {True: "#7f848c", False: "#c0c4c9"}
 
 
 def compose(
@@ -36,26 +36,29 @@ def compose(
     keep_camera: bool = False,
     restyle: bool = False,
     own_unit: bool = True,
-) -> None:
-    """Set the look, the camera, the captions and the timeline.
+) -> list[str]:
+    """Set the look, the camera, the captions and the timeline. Gives notes on what could not be as it was asked.
 
     A material that the user chose stays, unless `restyle`. With `keep_camera` the scene's own camera is used as it is.
     With `own_unit`, a unit that the tracings state takes the place of the default one.
     """
-    surfaces = [Subject(obj) for obj in objects]
-    _check(scene, surfaces, options, keep_camera)
-    asked = options
-    if own_unit and options.unit == FigureOptions.unit:
-        options = replace(options, unit=stated_unit(surfaces) or options.unit)
-    look = looks.LOOKS[options.style]
+    scene.view_layers[0].update()
+    surfaces, asked = [Subject(obj) for obj in objects], options
+    main = [each for each in surfaces if not is_context(each.obj)] or surfaces
+    _check(scene, main, options, keep_camera)
+    length, unit, notes = placement.ruler(main, options, own_unit)
+    options, look = replace(options, unit=unit), looks.LOOKS[options.style]
     transparent = options.background == "transparent"
     background = parse_color(look.background if transparent else options.background or look.background)
-    material = looks.material_for(scene, options.style)
+    if options.color_by == "cell" and not options.color and synapses.shown_in(scene):
+        options = replace(options, color=_UNDER_SYNAPSES[is_dark(background)])
+    worn = {obj: looks.LOOKS[style_of(obj, options.style)] for obj in objects}
     for surface in surfaces:
         _measure(surface)
-        _dress(surface.obj, material, restyle)
-    legend = coloring.apply_coloring(scene, surfaces, options, parse_color(look.tint), is_dark(background))
-    legend = legend if options.legend else Legend()
+        _dress(surface.obj, looks.material_for(scene, style_of(surface.obj, options.style)), restyle)
+    legend = coloring.apply_coloring(scene, surfaces, options, parse_color(worn[main[0].obj].tint), is_dark(background))
+    key = synapses.legend_of(scene, objects, options, is_dark(background))
+    legend, key = (legend, key) if options.legend else (Legend(), Legend())
     for obj in scene.objects:
         if is_startup_object(obj) and not obj.hide_render:
             obj.hide_render = True
@@ -66,35 +69,71 @@ def compose(
     if frames:
         scene.frame_start, scene.frame_end, scene.render.fps, scene.render.fps_base = 1, frames, options.fps, 1
     captions.clear_captions(scene)
-    points, focus = _aim(scene, surfaces, options, legend, frames, keep_camera)
-    lens = stage.lens_of(scene)
-    seen, focus_depth = lens.project(points), float(lens.project(focus[None])[0, 2])
-    pixel = lens.pixel_at(max(focus_depth, scene.camera.data.clip_start))
-    back = np.clip(seen[:, 2].max() - focus_depth, 0.25 * pixel * max(lens.size), 1.2 * pixel * max(lens.size))
-    looks.fill_picture(scene, lens.pixel, lens.spread, options.least_width, (focus_depth, focus_depth + back))
+    sight = aim(scene, surfaces, options, legend, frames, keep_camera)
+    lens, pixel = sight.lens, sight.lens.pixel_at(sight.focus)
+    # What a close-up shows may lie well behind the point that it looks at, and must not fade away.
+    start = max(sight.focus, sight.depths.middle) if sight.depths and options.zoom > 1 else sight.focus
+    back = np.clip(sight.seen[:, 2].max() - start, 0.25 * pixel * max(lens.size), 1.2 * pixel * max(lens.size))
+    looks.fill_picture(scene, lens.pixel, lens.spread, options.least_width, (start, start + back))
     modifiers.set_least_width(scene, objects, lens, options.least_width)
     sculpting.show(scene, frames * options.sculpting)
     modifiers.set_growth(scene, surfaces, frames * options.growth)
-    modifiers.set_outline(
-        scene, objects, [obj for obj in objects if look.outline and obj.active_material == material], lens
-    )
-    stage.set_lights(scene, look)
-    stage.set_world(scene, look, background, transparent)
-    stage.set_cycles(scene, look, options.samples)
-    glowing = look.glow and is_dark(background) and not (transparent or legend.bar)
+    inked = [obj for obj in objects if worn[obj].outline and records.KEY in obj.active_material]
+    modifiers.set_outline(scene, objects, inked, lens)
+    synapses.show(scene, pixel, lens.size, options)
+    # A cell that needs lights brings its own look's to a scene that has none.
+    lit = next((each for each in (look, *worn.values()) if each.suns), look)
+    stage.set_lights(scene, lit)
+    stage.set_world(scene, lit, background, transparent)
+    stage.set_cycles(scene, lit, options.samples, blurred=options.depth_of_field > 0)
+    glowing = look.glow and is_dark(background) and not (transparent or legend.bar or key.title)
     stage.set_glow(scene, glowing)
+    stage.set_focus(lens, sight.focus, options.depth_of_field, keep_camera)
 
-    # Captions close to a far-off camera would be lost in rounding, and a user's camera may clip very near.
-    depth = max(1.02 * scene.camera.data.clip_start, 0.5 * seen[:, 2].min() * keep_camera)
-    sheet = captions.Captions(scene, lens, depth, background, glowing, seen[:0] if transparent else seen)
-    if options.scale_bar != 0:
-        sheet.scale_bar(pixel, options.scale_bar, options.unit)
-    sheet.legend(legend)
+    depth = lens.focal_depth or sight.clear
+    cells = sight.seen[:: len(sight.seen) // _POINTS_UNDER_CAPTIONS + 1]
+    sheet = captions.Captions(scene, lens, depth, background, glowing, cells, options)
+    if options.scale_bar != 0 and length:
+        notes += _scale_bar(sheet, sight, length, main[0].obj, options)
+    _annotate(scene, sheet, sight, surfaces, (legend, key), options)
+    clearing.clear_before(scene, sheet.boxes if lens.focal_depth else [], depth + sheet.thickness)
+    records.put_json(scene, "options", asked.as_json())
+    return [*notes, *sight.notes]
+
+
+def _scale_bar(sheet: captions.Captions, sight: Sight, length: float, cell: Any, options: FigureOptions) -> list[str]:
+    """In perspective a bar holds at one depth. It says so unless all that is seen lies there."""
+    lens, depths, depth, where = sight.lens, sight.depths, sight.focus, ""
+    if lens.spread and options.turntable:
+        where = " at the centre"
+    elif lens.spread:
+        if depths is None or (depths.varies and not depths.is_central):
+            return ["there is no scale bar, since in perspective it would hold for nothing in the picture's middle"]
+        depth, where = depths.middle, " at the centre" if depths.varies else ""
+    parts = sheet.scale_bar(lens.pixel_at(depth) / length, options.scale_bar, options.unit, where)
+    stage.hide_when_moved(sheet.scene, parts, cell, options.turntable)
+    return []
+
+
+def _annotate(
+    scene: Any,
+    sheet: captions.Captions,
+    sight: Sight,
+    surfaces: list[Subject],
+    legends: tuple[Legend, Legend],
+    options: FigureOptions,
+) -> None:
+    """The cells' legend stands at the bottom right, and the synapses' at the top right."""
+    left = right = float(sheet.size[1] - sheet.margin)
+    sheet.legend(legends[0])
     if options.legend and has_generated_spines(surfaces):
-        sheet.note("Spines are generated, not traced")
+        right = sheet.note("Spines are generated, not traced", right)
     if options.legend and (played := activity.summary(scene)):
         sheet.time_stamp(played)
-    records.put_json(scene, "options", asked.as_json())
+        left -= 1.6 * sheet.em
+    if options.inset:
+        draw_inset(sheet, sight.lens, surfaces, sight.focus, left)
+    sheet.key(legends[1], right)
 
 
 def frame_count(scene: Any, options: FigureOptions) -> int:
@@ -124,7 +163,8 @@ def redress(obj: Any, mesh: object = None) -> None:
     if activity.summary(scene):
         activity.paint(surface)
     else:
-        coloring.paint(surface, (stored_options(scene) or {})["color_by"])
+        coloring.paint(scene, surface, FigureOptions.of(stored_options(scene) or {}))
+    synapses.seat(obj)
     if modifiers.GROWTH in obj.modifiers:
         modifiers.write_distances(surface)
 
@@ -145,7 +185,7 @@ def _check(scene: Any, surfaces: list[Subject], options: FigureOptions, keep_cam
     if options.sculpting and sculpting.filmed(scene) not in [surface.obj for surface in surfaces]:
         raise DendromeshError("There is no film of the sculpting: press Film Sculpting, or turn Sculpting off")
     if not activity.summary(scene):
-        coloring.check_coloring(surfaces, options.color_by)
+        coloring.check_coloring(scene, surfaces, options.color_by)
 
 
 def _measure(surface: Subject) -> None:
@@ -157,62 +197,11 @@ def _measure(surface: Subject) -> None:
 
 
 def _dress(obj: Any, material: Any, restyle: bool) -> None:
+    if is_context(obj) or (obj.active_material and records.get(obj.active_material, "style") == FAINT):
+        obj.visible_shadow = obj.visible_diffuse = obj.visible_glossy = not is_context(obj)
     if not obj.material_slots:
         obj.data.materials.append(material)
     for slot in obj.material_slots:
         worn = slot.material
         if restyle or worn is None or records.KEY in worn or "dendromesh_placeholder" in worn:
             slot.material = material
-
-
-def _lay_out(scene: Any, surfaces: list[Subject], options: FigureOptions) -> tuple[Array, Array]:
-    """Put the cells in their own places or in a collage. Returns their outline, and the axes of the view."""
-    cells, layer, size = by_cell([surface.obj for surface in surfaces]), scene.view_layers[0], options.size
-    for cell in cells:
-        if cell.pop(_COLLAGED, False):
-            cell.delta_location = (0, 0, 0)
-    layer.update()
-    outlines = dict(zip((surface.obj for surface in surfaces), outline_points(surfaces), strict=True))
-    clouds = [np.concatenate([outlines[obj] for obj in parts]) for parts in cells.values()]
-    if not options.collage:
-        points = np.concatenate(clouds)
-        return points, framing.view_axes(points, options.view, None if options.turntable or options.zoom > 1 else size)
-    axes = framing.view_axes(np.concatenate([each - each.mean(axis=0) for each in clouds]), options.view, None)
-    offsets = framing.collage_offsets(clouds, axes, 1.1 * size[0] / size[1] if size else 16 / 9)
-    for cell, offset in zip(cells, offsets, strict=True):
-        cell.delta_location, cell[_COLLAGED] = np.add(cell.delta_location, offset), True
-    layer.update()
-    return np.concatenate([cloud + offset for cloud, offset in zip(clouds, offsets, strict=True)]), axes
-
-
-def _aim(
-    scene: Any, surfaces: list[Subject], options: FigureOptions, legend: Legend, frames: int, keep_camera: bool
-) -> tuple[Array, Array]:
-    """Set the camera. Returns the cells' outline, and the point in focus."""
-    points, axes = _lay_out(scene, surfaces, options)
-    size = options.size
-    render = scene.render
-    if size or not keep_camera:
-        size = size or framing.fitting_size(points, axes, options.turntable)
-        render.resolution_x, render.resolution_y = size
-        render.resolution_percentage, render.pixel_aspect_x, render.pixel_aspect_y = 100, 1, 1
-    focus = None if options.look_at is None else np.array(options.look_at)
-    if focus is None and options.zoom > 1:
-        somata = [surface.obj.matrix_world.translation for surface in surfaces if surface.mapping]
-        focus = np.mean(somata, axis=0) if somata else None
-    if keep_camera:
-        return points, points.mean(axis=0) if focus is None else focus
-    size = render.resolution_x, render.resolution_y
-    shot = framing.frame(
-        points,
-        axes,
-        size,
-        footer=captions.footer_height(size, legend, options) + 0.5 * framing.MARGIN * min(size),
-        perspective=options.perspective,
-        turntable=options.turntable,
-        zoom=options.zoom,
-        focus=focus,
-    )
-    stage.place_camera(scene, shot, options.perspective, frames * options.turntable)
-    scene.view_layers[0].update()
-    return points, shot.target

@@ -1,4 +1,4 @@
-"""The five looks, as node materials. Each is made once for a scene, so the user's edits to it last."""
+"""The looks, as node materials. Each is made once for a scene, so the user's edits to it last."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from typing import Any
 
 import bpy
 
+from ..core.figures.options import FAINT
 from ..scene import records
 from ..scene.nodes import Graph
 from .coloring import color_group
@@ -141,6 +142,14 @@ def _ink(graph: Graph, color: Any, picture: Any) -> Any:
     return graph.faded(graph.math("SUBTRACT", 1, near_side), flat)
 
 
+def _faint(graph: Graph, color: Any, picture: Any) -> Any:
+    """A ghost that shows its outline, and hides little of what is behind it."""
+    edge = graph.remap(graph.math("POWER", _facing(graph), 2.2), (0, 0.9), (0.02, 0.16), "Opacity")
+    front = graph.remap(graph.add("ShaderNodeNewGeometry").outputs["Backfacing"], (0, 1), (1, 0.5))
+    opacity = graph.math("MULTIPLY", graph.remap(picture["Thin"], (0, 1), (edge, 0.06)), front)
+    return graph.faded(opacity, graph.add("ShaderNodeEmission", {"Color": color["Color"]}))
+
+
 def _facing(graph: Graph, normal: Any = None) -> Any:
     """0 where the surface faces the camera, and 1 at its outline."""
     return graph.add("ShaderNodeLayerWeight", normal and {"Normal": normal}).outputs["Facing"]
@@ -170,4 +179,5 @@ LOOKS = {
     "glass": Look(_glass, "#4db8ff", "#040b18"),
     "fluorescence": Look(_fluorescence, "#2cf57a", "#000000", glow=True),
     "ink": Look(_ink, "#9dbbe0", "#ffffff", outline=True),
+    FAINT: Look(_faint, "#5a6270", "#ffffff"),
 }

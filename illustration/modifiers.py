@@ -7,7 +7,7 @@ import numpy as np
 
 from ..scene.nodes import Graph
 from ..scene.objects import PICTURE_ONLY
-from .nodes import geometry_group
+from .nodes import geometry_group, set_modifier
 from .stage import Lens
 from .surfaces import OUTLINE, RADIUS, Subject
 
@@ -107,12 +107,3 @@ def _fill_growth(graph: Graph, longest: float, frames: int) -> None:
     )
     closed = graph.add("GeometryNodeSetPosition", {"Geometry": grown, "Selection": beyond, "Position": tip})
     graph.finish("NodeGroupOutput", {0: closed})
-
-
-def set_modifier(obj: Any, name: str, tree: Any, in_viewport: bool) -> None:
-    modifier = obj.modifiers.get(name)
-    if tree is not None:
-        modifier = modifier or obj.modifiers.new(name, "NODES")
-        modifier.node_group, modifier.show_viewport, modifier.show_in_editmode = tree, in_viewport, False
-    elif modifier:
-        obj.modifiers.remove(modifier)

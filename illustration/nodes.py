@@ -50,7 +50,17 @@ def tree_of(data: Any) -> Any:
     return data.node_tree
 
 
-def drive(owner: Any, path: str, expression: str, index: int = -1) -> None:
+def drive(owner: Any, path: str, expression: str, index: int = -1) -> Any:
     """Drive a property by arithmetic on `frame`, which Blender evaluates even where scripts are forbidden."""
     driver = owner.driver_add(path, index).driver
     driver.type, driver.expression = "SCRIPTED", expression
+    return driver
+
+
+def set_modifier(obj: Any, name: str, tree: Any, in_viewport: bool) -> None:
+    modifier = obj.modifiers.get(name)
+    if tree is not None:
+        modifier = modifier or obj.modifiers.new(name, "NODES")
+        modifier.node_group, modifier.show_viewport, modifier.show_in_editmode = tree, in_viewport, False
+    elif modifier:
+        obj.modifiers.remove(modifier)

@@ -16,8 +16,7 @@ from ..core.sculpt.film import Frame
 from ..scene import records
 from ..scene.nodes import Graph
 from ..scene.objects import PICTURE_ONLY, origin_of, write_geometry
-from .modifiers import set_modifier
-from .nodes import geometry_group
+from .nodes import geometry_group, set_modifier
 from .surfaces import ACTIVE, EDGE, PART, RADIUS, Subject
 
 MODIFIER = PICTURE_ONLY + "sculpting"

@@ -9,7 +9,7 @@ import numpy as np
 from mathutils import Matrix, Vector
 
 from ..core.arrays import Array
-from ..core.figures.framing import HALF_ANGLE_TANGENT, Shot
+from ..core.figures.framing import Shot
 from ..scene import records
 from ..scene.nodes import Graph
 from .looks import Look
@@ -18,6 +18,11 @@ from .surfaces import PART
 
 # Captions are drawn no brighter than this, so they stay crisp.
 GLOW_ABOVE = 0.5
+# The aperture's radius over the distance to the focus, for a blur of 1.
+_BLUR = 0.02
+_OUR_FOCUS = "dendromesh_focus"
+# A share, or radians. Less than this changes a scale bar by under a percent.
+_UNMOVED = 0.005
 # Where each light comes from, as the camera sees it, its colour and its width in degrees.
 _SUNS = {
     "key": ((-0.65, 0.7, 0.42), (1.0, 0.96, 0.9), 28),
@@ -38,6 +43,18 @@ class Lens:
 
     def pixel_at(self, depth: Any) -> Any:
         return self.pixel + self.spread * depth
+
+    @property
+    def focal_depth(self) -> float | None:
+        """The one depth that is sharp, if the camera has depth of field."""
+        dof = self.camera.data.dof
+        if not dof.use_dof:
+            return None
+        return float(
+            self.project(np.array([dof.focus_object.matrix_world.translation]))[0, 2]
+            if dof.focus_object
+            else dof.focus_distance
+        )
 
     def project(self, points: Array) -> Array:
         """World points as pixels from the bottom left, and their depth."""
@@ -86,11 +103,63 @@ def place_camera(scene: Any, shot: Shot, perspective: bool, turn_frames: int) ->
     camera.matrix_basis = Matrix.Translation((0, 0, shot.distance))
     data, longer = camera.data, max(scene.render.resolution_x, scene.render.resolution_y)
     data.type, data.sensor_fit, data.sensor_width = "PERSP" if perspective else "ORTHO", "AUTO", 36
-    data.lens, data.ortho_scale = 18 / HALF_ANGLE_TANGENT, shot.pixel * longer
+    data.lens, data.ortho_scale = 36 * shot.distance / (shot.pixel * longer) if perspective else 50, shot.pixel * longer
     data.shift_x, data.shift_y = 0, -shot.drop / longer
     data.clip_start = max((shot.distance - shot.reach) / 2, shot.distance / 12)
     data.clip_end = 1.1 * (shot.distance + shot.reach)
     data.display_size, data.passepartout_alpha = shot.distance / 10, 0.9
+
+
+def unclip(data: Any, clear: float, furthest: float) -> None:
+    """Let a camera see from well before the depth `clear`, so that it may still be moved closer, to past `furthest`."""
+    data.clip_start, data.clip_end = min(data.clip_start, clear / 200), max(data.clip_end, 1.1 * furthest)
+
+
+def set_focus(lens: Lens, depth: float, blur: float, is_users: bool) -> None:
+    """With a `blur` of 1, what lies half the picture's width behind `depth` is smeared over 2% of that width."""
+    data = lens.camera.data
+    if blur or not is_users or data.get(_OUR_FOCUS):
+        data.dof.use_dof = data[_OUR_FOCUS] = blur > 0
+    if blur:
+        width = lens.pixel_at(depth) * max(lens.size)
+        aperture = blur * _BLUR * (depth + width / 2 if lens.spread else depth)
+        # Cycles takes an orthographic camera to have a lens of one unit.
+        data.dof.aperture_fstop = (data.lens / 1000 if lens.spread else 1) / (2 * aperture)
+        data.dof.focus_object, data.dof.focus_distance = None, depth
+
+
+def hide_when_moved(scene: Any, parts: list[Any], cell: Any, turns: bool) -> None:
+    """Drive the scale bar's `parts` clear once the camera or the cell changes so that it no longer holds.
+
+    Blender's own Render does not draw it anew, and a saved scene may be opened without the add-on.
+    """
+    camera = scene.camera
+    mark = part(scene, "viewpoint", parent=camera.parent if turns else None)
+    mark.matrix_basis = camera.matrix_basis if turns else camera.matrix_world
+    scale, is_ortho = float(np.mean(np.abs(cell.matrix_world.to_scale()))), camera.data.type == "ORTHO"
+    away = (cell.matrix_world.translation - camera.matrix_world.translation).length
+    holds = [f"kind == {int(is_ortho)}", f"abs(abs(scale) / {scale:.7g} - 1) < {_UNMOVED}"]
+    if not is_ortho:
+        slack = _UNMOVED * min(away, 400 * camera.data.clip_start)
+        holds += [f"moved < {slack:.3g}", f"turned < {_UNMOVED}", f"abs(away - {away:.7g}) < {_UNMOVED * away:.3g}"][
+            : 2 if turns else 3
+        ]
+    for obj in parts:
+        driver = drive(obj, "color", f"{obj.color[3]:.3g} * ({' and '.join(holds)})", 3)
+        kinds = {"moved": ("LOC_DIFF", mark), "turned": ("ROTATION_DIFF", mark), "away": ("LOC_DIFF", cell)}
+        for name, (kind, other) in kinds.items():
+            variable = _variable(driver, name, kind)
+            variable.targets[0].id, variable.targets[1].id = camera, other
+        (target,) = _variable(driver, "scale", "TRANSFORMS").targets
+        target.id, target.transform_type = cell, "SCALE_AVG"
+        (target,) = _variable(driver, "kind", "SINGLE_PROP").targets
+        target.id_type, target.id, target.data_path = "CAMERA", camera.data, "type"
+
+
+def _variable(driver: Any, name: str, kind: str) -> Any:
+    variable = driver.variables.new()
+    variable.name, variable.type = name, kind
+    return variable
 
 
 def set_lights(scene: Any, look: Look) -> None:
@@ -117,7 +186,7 @@ def set_world(scene: Any, look: Look, background: Array, transparent: bool) -> N
         world.color, world.cycles.sampling_method = background, "NONE"
 
 
-def set_cycles(scene: Any, look: Look, samples: int) -> None:
+def set_cycles(scene: Any, look: Look, samples: int, blurred: bool = False) -> None:
     import _cycles
 
     render, cycles = scene.render, scene.cycles
@@ -125,7 +194,7 @@ def set_cycles(scene: Any, look: Look, samples: int) -> None:
     # Any other transform would shift the colours away from their published maps.
     scene.view_settings.view_transform, scene.view_settings.look = "Standard", "None"
     cycles.samples, cycles.adaptive_threshold, cycles.adaptive_min_samples = samples, 0.02, min(samples, 12)
-    cycles.use_denoising = bool(look.suns and _cycles.with_openimagedenoise)
+    cycles.use_denoising = bool((look.suns or blurred) and _cycles.with_openimagedenoise)
     cycles.denoising_prefilter = "FAST"
     cycles.max_bounces = cycles.diffuse_bounces = cycles.glossy_bounces = look.bounces
     cycles.transparent_max_bounces, cycles.filter_width = 96, 1.4

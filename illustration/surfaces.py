@@ -10,7 +10,6 @@ from ..core.curvature import tube_radii
 from ..core.fidelity.deviation import deviation
 from ..core.figures import quantities
 from ..core.morphology.model import SOMA, Morphology
-from ..core.units import scaled_unit, symbol
 from ..scene import records
 from ..scene.objects import MAPPING, is_cell, morphology_of, origin_of, read_attribute, report_of, write_attribute
 
@@ -113,16 +112,6 @@ def outline_points(surfaces: list[Subject]) -> list[Array]:
         rows = np.concatenate([np.arange(0, len(vertices), len(vertices) // share + 1), extremes])
         clouds.append(take(vertices, rows) @ matrix[:3, :3].T + matrix[:3, 3])
     return clouds
-
-
-def stated_unit(surfaces: list[Subject]) -> str | None:
-    """The unit that all the tracings state, as their objects' scales leave it."""
-    units = set()
-    for surface in surfaces:
-        tracing, scale = morphology_of(surface.obj), surface.obj.matrix_world.median_scale
-        units.add(tracing and scale and scaled_unit(tracing.unit, (float(f"{scale:.5g}"),) * 3))
-    unit = units.pop()
-    return symbol(unit) if unit and not units else None
 
 
 def has_generated_spines(surfaces: list[Subject]) -> bool:

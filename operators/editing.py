@@ -12,8 +12,7 @@ from ..core.errors import DendromeshError
 from ..core.morphology.measures import TYPE_NAMES
 from ..core.morphology.model import Morphology
 from ..core.words import counted
-from ..scene import editing, objects, parts, records, viewport
-from ..scene.previews import preview_data, raw_preview_data
+from ..scene import certificates, editing, objects, parts, previews, records, viewport
 from . import settings
 from .job import reporting
 from .saving import SaveOperator
@@ -30,7 +29,7 @@ def own_cell(context: Any) -> Any:
 def sound_tracing(context: Any, cell: Any) -> Morphology:
     """The cell's tracing, with any edits that are under way. Their first flaw is shown, and refused."""
     if not editing.is_editing(cell):
-        return settings.tracing_of(cell)
+        return settings.drawn_tracing(cell)
     edited = editing.read_edits(cell)
     if not edited.flaws:
         return edited.tracing
@@ -39,6 +38,11 @@ def sound_tracing(context: Any, cell: Any) -> Morphology:
     remedy = "delete an edge of the loop" if flaw.kind == "loop" else "give it one"
     more = f" ({counted(others, 'more flaw')} in the sidebar)" * bool(others)
     raise DendromeshError(f"{cell.name}: sample {flaw.sample} {flaw.message}; {remedy}{more}")
+
+
+def warn_of_mesh_edits(operator: Any, cell: Any, fate: str) -> None:
+    if cell.mode == "OBJECT" and len(cell.data.polygons) and certificates.changes(cell) == "Edited":
+        operator.report({"WARNING"}, f"{cell.name}: the edits to its mesh {fate}")
 
 
 def show_vertices(context: Any, cell: Any, vertices: list[int]) -> None:
@@ -79,7 +83,10 @@ class DENDROMESH_OT_edit_tracing(bpy.types.Operator):
     def _start(self, context: Any, cell: Any) -> None:
         if not editing.is_editing(cell):
             viewport.leave_edit_mode(context)
-            tracing, resized = settings.tracing_of(cell), objects.is_print(cell)
+            tracing, resized = settings.drawn_tracing(cell), objects.is_print(cell)
+            warn_of_mesh_edits(self, cell, "were dropped; Undo brings them back")
+            if previews.is_changed(cell):
+                objects.keep_edits(cell, tracing)
             editing.start(cell, tracing, *_frame(tracing, settings.values_of(cell, settings.OWN_GROUPS)))
             parts.discard(parts.parts_of(cell))
             viewport.frame(context, [cell] * resized)
@@ -109,14 +116,14 @@ class DENDROMESH_OT_restore_tracing(bpy.types.Operator):
 
     def _restore(self, context: Any, cell: Any) -> None:
         loaded = objects.loaded_tracing_of(cell)
-        if loaded is None and not editing.is_editing(cell):
+        if loaded is None and not editing.is_editing(cell) and not previews.is_changed(cell):
             self.report({"INFO"}, f"{cell.name} has not been edited")
             return
         tracing = loaded or settings.tracing_of(cell)
         try:
-            data = preview_data(settings.skeleton_of(tracing, settings.values_of(cell, settings.OWN_GROUPS)), cell.name)
+            data = settings.preview_of(cell, tracing)
         except DendromeshError:  # Inspect shows the error.
-            data = raw_preview_data(tracing, cell.name)
+            data = previews.raw_preview_data(tracing, cell.name)
         viewport.leave_edit_mode(context)
         close_editor(context, cell)
         parts.discard(parts.parts_of(cell))
@@ -142,6 +149,7 @@ class DENDROMESH_OT_save_tracing(SaveOperator):
     def write(self, context: Any, cell: Any, path: str) -> None:
         tracing = sound_tracing(context, cell)
         tracing.save(path)
+        warn_of_mesh_edits(self, cell, "are no part of its tracing; Edit Tracing changes that")
         edits = "".join(f"; {repair.message}" for repair in tracing.repairs if repair.kind == "edited")
         self.report({"INFO"}, f"{os.path.basename(path)}: {counted(len(tracing), 'sample')}{edits}")
         lost = {"soma outline": len(tracing.outlines), "spine": len(tracing.spines), "loop": len(tracing.links)}

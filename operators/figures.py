@@ -21,10 +21,12 @@ from .job import USER_ERRORS, JobOperator, plain_words, reporting
 
 _COLORS = ("color", "background")
 _DECLARED = FigureOptions.declared()
+# Figures that were stored without a print width have labels that suit a full page.
+_FORMER_PRINT_WIDTH = 180.0
 _adopting = False
 
 
-def _changed(settings: Any, context: Any) -> None:
+def follow_settings(settings: Any, context: Any) -> None:
     """Once there is a figure, it follows its settings."""
     if _adopting or figure.stored_options(settings.id_data) is None:
         return
@@ -35,22 +37,24 @@ def _changed(settings: Any, context: Any) -> None:
 
 
 def _switch(name: str, description: str) -> Any:
-    return bpy.props.BoolProperty(name=name, description=description, options=set(), update=_changed)
+    return bpy.props.BoolProperty(name=name, description=description, options=set(), update=follow_settings)
 
 
 def _color(name: str, description: str) -> Any:
     limits = {"min": 0, "max": 1, "default": (1, 1, 1), "subtype": "COLOR"}
-    return bpy.props.FloatVectorProperty(name=name, description=description, options=set(), update=_changed, **limits)
+    return bpy.props.FloatVectorProperty(
+        name=name, description=description, options=set(), update=follow_settings, **limits
+    )
 
 
 def _menu(name: str, **entries: tuple[str, str]) -> Any:
     """A choice whose flag values are too terse for a menu."""
     items = [(choice.upper(), *entries[choice]) for choice in _DECLARED[name].choices]
     about = {"name": properties.label(name), "description": _DECLARED[name].help}
-    return bpy.props.EnumProperty(items=items, options=set(), update=_changed, **about)
+    return bpy.props.EnumProperty(items=items, options=set(), update=follow_settings, **about)
 
 
-FigureSettings = properties.property_group("DendromeshFigure", FigureOptions, _COLORS, update=_changed)
+FigureSettings = properties.property_group("DendromeshFigure", FigureOptions, _COLORS, update=follow_settings)
 FigureSettings.__annotations__ |= {
     "style": _menu(
         "style",
@@ -59,6 +63,7 @@ FigureSettings.__annotations__ |= {
         glass=("Glass", "Clear, to see what lies inside and behind"),
         fluorescence=("Fluorescence", "A dye-filled cell that glows on black"),
         ink=("Ink", "Flat colour with an outline, for diagrams"),
+        faint=("Faint", "A grey ghost, for neighbours and outlines"),
     ),
     "color_by": _menu(
         "color_by",
@@ -68,6 +73,8 @@ FigureSettings.__annotations__ |= {
         radius=("Radius", "The traced radius, on a logarithmic scale"),
         distance=("Path Distance", "The length of cable from the soma"),
         deviation=("Deviation", "How far the membrane lies outside or inside the tracing, in radii"),
+        data=("Data", "A column of the table that Load Data read"),
+        density=("Synapse Density", "Synapses for each length of cable"),
     ),
     "use_color": _switch("Color", "Give every cell one colour"),
     "color": _color("Color", "The colour of every cell"),
@@ -83,10 +90,12 @@ FigureSettings.__annotations__ |= {
         min=SIDES[0],
         max=SIDES[1],
         options=set(),
-        update=_changed,
+        update=follow_settings,
     ),
     "keep_camera": _switch("Keep Camera", "Use the scene's camera as you placed it"),
-    "problem": bpy.props.StringProperty(description="Why the last change could not be shown", options={"HIDDEN"}),
+    "problem": bpy.props.StringProperty(
+        description="What of the last change could not be shown, and why", options={"HIDDEN"}
+    ),
 }
 
 
@@ -110,6 +119,7 @@ def adopt(scene: Any) -> None:
         return
     _adopting = True
     try:
+        values.setdefault("print_width", _FORMER_PRINT_WIDTH)
         settings.transparent = values["background"] == "transparent"
         if settings.transparent:
             del values["background"]
@@ -123,10 +133,11 @@ def adopt(scene: Any) -> None:
         _adopting = False
 
 
-def _compose(scene: Any, options: FigureOptions, chosen: Any = (), restyle: bool = False) -> None:
+def _compose(scene: Any, options: FigureOptions, chosen: Any = (), restyle: bool = False) -> list[str]:
     settings = scene.dendromesh_figure
-    figure.compose(scene, subjects(scene, chosen), options, keep_camera=settings.keep_camera, restyle=restyle)
-    settings.problem = ""
+    notes = figure.compose(scene, subjects(scene, chosen), options, keep_camera=settings.keep_camera, restyle=restyle)
+    settings.problem = "; ".join(notes)
+    return notes
 
 
 def _show(context: Any) -> None:
@@ -156,8 +167,22 @@ class FigureOperator(bpy.types.Operator):
         self.work(context, options_of(settings, **given))
         adopt(context.scene)
 
+    def compose(self, context: Any, options: FigureOptions, chosen: Any = (), restyle: bool = False) -> None:
+        for note in _compose(context.scene, options, chosen, restyle):
+            self.report({"WARNING"}, note)
 
-def _keywords(**more: Any) -> dict[str, Any]:
+
+class FileOperator(FigureOperator):
+    """One that asks for its `filepath`."""
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        if self.filepath:
+            return self.execute(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+
+def keywords(**more: Any) -> dict[str, Any]:
     hidden = {"HIDDEN", "SKIP_SAVE"}
     shown = properties.shown_options(FigureOptions).items()
     size = bpy.props.IntVectorProperty(name="Size", description=_DECLARED["size"].help, size=2, options=hidden)
@@ -166,7 +191,7 @@ def _keywords(**more: Any) -> dict[str, Any]:
     )
 
 
-def _path(description: str) -> Any:
+def path_property(description: str) -> Any:
     return bpy.props.StringProperty(name="File", description=description, subtype="FILE_PATH", options={"SKIP_SAVE"})
 
 
@@ -175,28 +200,22 @@ class DENDROMESH_OT_look(FigureOperator):
 
     bl_idname = "dendromesh.look"
     bl_label = "Apply Look"
-    __annotations__ = _keywords()
+    __annotations__ = keywords()
 
     def work(self, context: Any, options: FigureOptions) -> None:
-        _compose(context.scene, options, [obj for obj in context.selected_objects if has_faces(obj)], restyle=True)
+        self.compose(context, options, [obj for obj in context.selected_objects if has_faces(obj)], restyle=True)
         _show(context)
 
 
-class DENDROMESH_OT_load_activity(FigureOperator):
+class DENDROMESH_OT_load_activity(FileOperator):
     """Play a SONATA report or a CSV on the membrane. It is stored in the .blend"""
 
     bl_idname = "dendromesh.load_activity"
     bl_label = "Load Activity"
-    __annotations__ = _keywords(
-        filepath=_path("A SONATA report or a CSV"),
+    __annotations__ = keywords(
+        filepath=path_property("A SONATA report or a CSV"),
         filter_glob=bpy.props.StringProperty(default="*.h5;*.hdf5;*.csv;*.tsv;*.txt;*.gz", options={"HIDDEN"}),
     )
-
-    def invoke(self, context: Any, event: Any) -> set[str]:
-        if self.filepath:
-            return self.execute(context)
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
 
     def work(self, context: Any, options: FigureOptions) -> None:
         objects = subjects(context.scene)
@@ -206,7 +225,7 @@ class DENDROMESH_OT_load_activity(FigureOperator):
             objects = [context.object]
         loaded = activity.load(objects, read_activity(bpy.path.abspath(self.filepath), options.population), options)
         activity.attach(context.scene, objects, loaded)
-        _compose(context.scene, options)
+        self.compose(context, options)
         context.scene.frame_set(1)
         for note in loaded.notes:
             self.report({"WARNING"}, note)
@@ -222,7 +241,7 @@ class DENDROMESH_OT_clear_activity(FigureOperator):
     def work(self, context: Any, options: FigureOptions) -> None:
         activity.detach(context.scene)
         if subjects(context.scene):
-            _compose(context.scene, options)
+            self.compose(context, options)
 
 
 class DENDROMESH_OT_film_sculpting(JobOperator):
@@ -257,8 +276,8 @@ class DENDROMESH_OT_render(FigureOperator):
 
     bl_idname = "dendromesh.render"
     bl_label = "Render"
-    __annotations__ = _keywords(
-        filepath=_path("Where to write: .png, .jpg or .mp4. Without it, the picture only appears in Blender"),
+    __annotations__ = keywords(
+        filepath=path_property("Where to write: .png, .jpg or .mp4. Without it, the picture only appears in Blender"),
         animation=bpy.props.BoolProperty(
             name="Animation", description="Render every frame, not the current one", options={"HIDDEN", "SKIP_SAVE"}
         ),
@@ -289,7 +308,7 @@ class DENDROMESH_OT_render(FigureOperator):
             )
         if output:
             check_output(output, options, moving, scene_too=False)
-        _compose(scene, options)
+        self.compose(context, options)
         if options.growth and not moving and scene.frame_current == 1:
             self.report({"WARNING"}, "Growth is on, and on frame 1 there is little but the soma")
         if self.options.is_invoke and not bpy.app.background and (moving or not output):

@@ -19,12 +19,11 @@ from ..core.morphology.skeleton import Skeleton
 from ..core.options import Option
 from ..core.progress import Progress, Steps
 from ..illustration.figure import redress
-from ..scene import certificates, editing, objects, parts, properties, records, viewport
-from ..scene.previews import preview_data
+from ..scene import certificates, editing, objects, parts, previews, properties, records, viewport
 from ..skin.options import SkinObjectOptions, SkinOptions
 from . import settings
 from .check import announce
-from .editing import close_editor, own_cell, sound_tracing
+from .editing import close_editor, own_cell, sound_tracing, warn_of_mesh_edits
 from .job import JobOperator, each_of
 
 
@@ -154,6 +153,8 @@ def _place_all(operator: Any, context: Any, orders: list[Order]) -> None:
             operator.report({"WARNING"}, f"{order.name} was {fate} while it was being meshed, so the mesh was dropped")
             continue
         viewport.leave_edit_mode(context)
+        if cell:
+            warn_of_mesh_edits(operator, cell, "were dropped; Undo brings them back")
         cell = _place(context, cell, order)
         if order.mesh is not None:
             announce(operator, cell.name, order.mesh.report, BUILDERS[order.method].promise)
@@ -189,7 +190,7 @@ def _place(context: Any, cell: Any, order: Order) -> Any:
             data.shade_flat()
     else:
         assert order.skeleton is not None
-        data = preview_data(order.skeleton, order.name)
+        data = previews.preview_data(order.skeleton, order.name)
         records.put_json(data, "report", {"repairs": order.live_repairs})
     if cell is None:
         records.put_morphology(data, "tracing", order.tracing)
@@ -197,10 +198,11 @@ def _place(context: Any, cell: Any, order: Order) -> Any:
         viewport.present(context, [cell])
     else:
         resized = objects.is_print(cell) or (order.mesh is not None and "print" in order.mesh.report)
+        edited = order.edits is not None or previews.is_changed(cell)
         close_editor(context, cell)
         parts.discard(parts.parts_of(cell))
         objects.replace_data(cell, data)
-        if order.edits is not None:
+        if edited:
             objects.keep_edits(cell, order.tracing)
         if resized:
             viewport.frame(context, [cell])

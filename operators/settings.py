@@ -7,15 +7,14 @@ import bpy
 
 from ..api import tracings
 from ..api.builders import BUILDERS
-from ..api.recipes import STAGES, option_names
+from ..api.recipes import FIGURE, STAGES, option_names
 from ..core.errors import DendromeshError
 from ..core.morphology.model import Morphology
 from ..core.morphology.selection import SelectOptions, select
 from ..core.morphology.sholl import ShollOptions
 from ..core.morphology.skeleton import Skeleton
 from ..core.options import Options, TracingOptions
-from ..scene import editing, objects, properties, spine_properties, viewport
-from ..scene.previews import preview_data
+from ..scene import editing, objects, previews, properties, records, spine_properties, viewport
 from ..skin.options import SkinObjectOptions
 
 METHODS = [(method.upper(), builder.label, builder.help) for method, builder in BUILDERS.items()]
@@ -30,7 +29,7 @@ STAGE_GROUPS = {name: options for name, options in STAGES.items() if name not in
 
 PRESETS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "PREVIEW": ("Few faces, at once, to see the cell's shape", "tess", {"level": 2}),
-    "FIGURE": ("Round neurites, and long faces where they run straight", "sculpt", {"segments": 12, "stretch": 4}),
+    "FIGURE": ("Round forks, a pulled soma, and thin neurites raised to be seen", "sculpt", FIGURE),
     "SIMULATION": ("Certified, near-equilateral triangles for TetGen and STEPS", "sculpt", {}),
     "PRINT": ("One solid piece, 150 mm long and nowhere thinner than 1.2", "sculpt", {"print_size": 150, "wall": 1.2}),
 }
@@ -100,6 +99,30 @@ def require_cells(context: Any) -> list[Any]:
     return cells
 
 
+def preview_of(cell: Any, tracing: Morphology) -> Any:
+    values = values_of(cell, OWN_GROUPS)
+    data = previews.preview_data(skeleton_of(tracing, values), cell.name)
+    records.put_json(data, "drawn_with", values)
+    return data
+
+
+def drawn_tracing(cell: Any) -> Morphology:
+    """The cell's tracing, with the moves that were made to its preview in Blender's own Edit Mode."""
+    tracing = tracing_of(cell)
+    if not previews.is_changed(cell):
+        return tracing
+    for values in (records.get_json(cell.data, "drawn_with") or {}, values_of(cell, OWN_GROUPS)):
+        with contextlib.suppress(DendromeshError):
+            if edited := previews.with_moves(
+                cell, tracing, skeleton_of(tracing, values), values.get("scale", (1, 1, 1))
+            ):
+                return edited
+    raise DendromeshError(
+        f"{cell.name}: its preview was changed by more than moving samples, which the tracing cannot follow; "
+        "undo that or press Restore, and make the change with Edit Tracing"
+    )
+
+
 def _redraw_preview(group: Any, _context: Any) -> None:
     cell = group.id_data
     if editing.is_editing(cell):
@@ -107,9 +130,10 @@ def _redraw_preview(group: Any, _context: Any) -> None:
     if objects.is_cell(cell) and cell.mode == "OBJECT" and not len(cell.data.polygons) and not cell.children:
         # Inspect shows the error, if there is one.
         with contextlib.suppress(DendromeshError):
-            if tracing := objects.tracing_of(cell):
-                skeleton = skeleton_of(tracing, values_of(cell, OWN_GROUPS))
-                objects.replace_data(cell, preview_data(skeleton, cell.name))
+            tracing, was_moved = drawn_tracing(cell), previews.is_changed(cell)
+            objects.replace_data(cell, preview_of(cell, tracing))
+            if was_moved:
+                objects.keep_edits(cell, tracing)
 
 
 _GROUP_CLASSES = {
@@ -151,7 +175,7 @@ class DENDROMESH_OT_preset(bpy.types.Operator):
     def execute(self, context: Any) -> set[str]:
         method, values = preset_options(self.preset)
         for cell in chosen_cells(context):
-            remember(cell, method, values)
+            remember(cell, method, values | _exaggerations(cell, self.preset))
         return {"FINISHED"}
 
 
@@ -173,6 +197,15 @@ class DENDROMESH_OT_choose_cell(bpy.types.Operator):
         choose_cell(cell, self.cell)
         viewport.frame(context, [cell])
         return {"FINISHED"}
+
+
+def _exaggerations(cell: Any, preset: str) -> dict[str, Any]:
+    """The repairs that a figure sets. Any other preset takes them back, lest a model be built on raised neurites."""
+    raised = among(FIGURE, TracingOptions)
+    if preset == "FIGURE":
+        return raised
+    is_raised = values_of(cell, OWN_GROUPS)["visible_at"] is not None
+    return {name: getattr(TracingOptions(), name) for name in raised} if is_raised else {}
 
 
 def preset_options(preset: str) -> tuple[str, dict[str, Any]]:

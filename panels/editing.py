@@ -13,7 +13,7 @@ def draw_way_in(layout: Any, cell: Any) -> None:
     row = layout.row(align=True)
     row.operator("dendromesh.edit_tracing")
     row.operator("dendromesh.save_tracing")
-    if objects.is_edited(cell):
+    if objects.is_edited(cell) or not len(cell.data.polygons):
         row.operator("dendromesh.restore_tracing", text="", icon="LOOP_BACK")
 
 

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from ..core.errors import DendromeshError
 from ..core.figures.options import FigureOptions
-from ..illustration import activity, sculpting
+from ..illustration import activity, sculpting, synapses, tables
 from ..scene.properties import draw_options
 from .base import SidebarPanel, figures, paragraph
 
@@ -27,6 +27,13 @@ def _activity(scene: Any) -> dict[str, Any] | None:
         return None
 
 
+def _load_and_clear(layout: Any, what: str, loaded: bool) -> None:
+    row = layout.row(align=True)
+    row.operator(f"dendromesh.load_{what}", icon="FILEBROWSER")
+    if loaded:
+        row.operator(f"dendromesh.clear_{what}", text="", icon="X")
+
+
 class DENDROMESH_PT_look(SidebarPanel):
     bl_label = "Look"
     bl_order = 40
@@ -39,11 +46,49 @@ class DENDROMESH_PT_look(SidebarPanel):
             _options(layout, settings, "color_map", "low", "high")
         elif settings.color_by == "CELL":
             _options(layout, settings, "color")
+        if not playing and (settings.color_by == "DATA" or tables.has_data(context.scene)):
+            _options(layout, settings, "data_column")
+        _load_and_clear(layout, "data", tables.has_data(context.scene))
         _options(layout, settings, "background")
         _split(layout).prop(settings, "transparent")
         layout.operator("dendromesh.look", icon="MATERIAL")
         if settings.problem:
             paragraph(layout, context, settings.problem, "ERROR")
+
+
+class DENDROMESH_PT_object_look(SidebarPanel):
+    bl_label = "This Object"
+    bl_parent_id = "DENDROMESH_PT_look"
+    bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        if (obj := context.active_object) is None or obj.type != "MESH":
+            paragraph(self.layout, context, "Select a cell or any mesh.")
+            return
+        column, look = _split(self.layout), obj.dendromesh_look
+        column.prop(look, "style")
+        row = column.row(align=True, heading="Color")
+        row.prop(look, "use_color", text="")
+        swatch = row.column(align=True)
+        swatch.active = look.use_color
+        swatch.prop(obj, "color", text="")
+        column.prop(look, "opacity")
+        self.layout.operator("dendromesh.mirror", icon="MOD_MIRROR")
+
+
+class DENDROMESH_PT_synapses(SidebarPanel):
+    bl_label = "Synapses"
+    bl_parent_id = "DENDROMESH_PT_look"
+    bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        settings, layout, shown = context.scene.dendromesh_figure, self.layout, bool(synapses.shown_in(context.scene))
+        _options(layout, settings, "synapse_scale")
+        _load_and_clear(layout, "synapses", shown)
+        if shown:
+            _options(layout, settings, "synapse_color", "synapse_filter", "synapse_size")
+            for note in synapses.notes_of(context.scene):
+                paragraph(layout, context, note, "INFO")
 
 
 class DENDROMESH_PT_activity(SidebarPanel):
@@ -74,7 +119,9 @@ class DENDROMESH_PT_render(SidebarPanel):
     def draw(self, context: Any) -> None:
         settings, layout = context.scene.dendromesh_figure, self.layout
         if not settings.keep_camera:
-            _options(layout, settings, "view", "zoom")
+            _options(layout, settings, "view", "zoom", "close_up")
+            if context.mode == "EDIT_MESH":
+                layout.operator("dendromesh.look", text="Frame Selection", icon="ZOOM_SELECTED").close_up = "selection"
         row = layout.row()
         row.scale_y = 1.4
         row.operator("dendromesh.render", icon="RENDER_STILL")
@@ -95,7 +142,8 @@ class DENDROMESH_PT_picture(SidebarPanel):
         sides = row.column(align=True)
         sides.active = settings.use_size
         sides.prop(settings, "size", text="")
-        _options(layout, settings, "collage", "scale_bar", "unit", "legend", "least_width", "samples")
+        _options(layout, settings, "depth_of_field", "inset", "collage", "scale_bar", "unit", "legend")
+        _options(layout, settings, "print_width", "least_width", "samples")
 
 
 class DENDROMESH_PT_animation(SidebarPanel):
@@ -113,6 +161,8 @@ class DENDROMESH_PT_animation(SidebarPanel):
 
 CLASSES = (
     DENDROMESH_PT_look,
+    DENDROMESH_PT_object_look,
+    DENDROMESH_PT_synapses,
     DENDROMESH_PT_activity,
     DENDROMESH_PT_render,
     DENDROMESH_PT_picture,

@@ -102,7 +102,7 @@ def add_mesh(mesh: Mesh, name: str, tracing: Morphology | None = None, collectio
 def replace_data(obj: Any, data: Any) -> None:
     """Give a cell new geometry. It keeps its tracing, its materials and any place that the user gave it."""
     old = obj.data
-    if (applied := _applied_transform(old)) is not None:
+    if (applied := applied_transform(old)) is not None:
         obj.matrix_basis = obj.matrix_basis @ Matrix(applied)
     at_home = np.array_equal(np.float32(obj.location), origin_of(old))
     for name in ("tracing", "loaded_tracing"):
@@ -119,7 +119,7 @@ def replace_data(obj: Any, data: Any) -> None:
         data.name = name
 
 
-def _applied_transform(data: Any) -> Array | None:
+def applied_transform(data: Any) -> Array | None:
     """The matrix by which Apply Transform or Set Origin has moved every vertex, if one has."""
     exact = read_attribute(data, EXACT_POSITION)
     if exact is None or exact.shape != (len(data.vertices), 3) or not len(exact):
@@ -149,7 +149,7 @@ def origin_of(data: Any) -> Array:
 
 def local_points(data: Any, points: Array) -> Array:
     """Points of the mesh's coordinates in the data's own, even after Apply Transform or Set Origin."""
-    local, applied = points - origin_of(data), _applied_transform(data)
+    local, applied = points - origin_of(data), applied_transform(data)
     return local if applied is None else local @ applied[:3, :3].T + applied[:3, 3]
 
 

@@ -2,12 +2,16 @@
 
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ..core.arrays import Array, norm
+from ..core.editing.graph import EditFrame, as_graph, as_tracing
+from ..core.editing.moves import sample_moves
 from ..core.morphology.model import Morphology
 from ..core.morphology.skeleton import Skeleton, Soma
-from . import objects
+from . import objects, records
+from .attributes import read_attribute, read_positions
 
 _RING_POINTS = 32
 _BALLS_DRAWN = 16
@@ -39,7 +43,48 @@ def _lines(name: str, points: Array, parents: Array, somata: tuple[Soma, ...]) -
     data.edges.add(len(edges))
     data.edges.foreach_set("vertices", edges.astype(np.int32).ravel())
     data.update()
+    records.put_json(data, "drawn", [len(points), len(edges)])
     return data
+
+
+def _moves(cell: Any) -> Array | None:
+    """How far each of a preview's vertices has been moved by hand, or None if any was added, deleted or joined."""
+    if cell.mode == "EDIT":
+        cell.update_from_editmode()
+    # The attributes of a mesh in Edit Mode cannot be read, but its copy's can.
+    data = cell.data.copy()
+    try:
+        counts = [len(data.vertices), len(data.edges)]
+        exact = read_attribute(data, objects.EXACT_POSITION)
+        if exact is None or (records.get_json(data, "drawn") or counts) != counts:
+            return None
+        if objects.applied_transform(data) is not None:
+            return np.zeros(exact.shape)
+        moves: Array = read_positions(data).astype(float) - (exact - objects.origin_of(data))
+        return moves * (np.abs(moves) > 4 * np.spacing(np.abs(exact).max(initial=0).astype(np.float32)))
+    finally:
+        bpy.data.meshes.remove(data)
+
+
+def is_changed(cell: Any) -> bool:
+    """Whether the cell is a preview that has been changed in Blender's own Edit Mode."""
+    if (len(cell.data.polygons) and not records.has(cell.data, "drawn")) or records.has(cell.data, "editing"):
+        return False
+    return (moves := _moves(cell)) is None or bool(moves.any())
+
+
+def with_moves(cell: Any, tracing: Morphology, skeleton: Skeleton, scale: Any) -> Morphology | None:
+    """The tracing, with its samples moved as the preview's nodes were. None if that would not be all that was done."""
+    moves, nodes = _moves(cell), len(skeleton)
+    if moves is None or len(moves) < nodes or moves[nodes:].any():
+        return None
+    shown = read_positions(cell.data)[:nodes] - moves[:nodes] + objects.origin_of(cell.data)
+    if not np.allclose(shown, skeleton.points, rtol=0, atol=1e-5 * np.abs(skeleton.points).max()):
+        return None
+    frame = EditFrame(tuple(scale), np.zeros(3))
+    graph = as_graph(tracing, frame)
+    graph.points[:] += sample_moves(tracing, skeleton, moves[:nodes]).astype(np.float32)
+    return as_tracing(graph, tracing, frame, objects.loaded_tracing_of(cell) or tracing).tracing
 
 
 def _rings(soma: Soma) -> Array:

@@ -15,7 +15,7 @@ _INT_LIMIT = 2**31 - 1
 _FLOAT_LIMIT = 3e38
 # What an unset number shows until the user types one, where 1 would make no sense.
 _FIRST_VALUES: dict[str, float] = {"max_faces": 1_000_000, "print_size": 150, "max_move": 3, "sholl_step": 10}
-_FIRST_VALUES |= {"er": 0.3, "psd": 0.12, "within": 10, "segment_length": 10}
+_FIRST_VALUES |= {"er": 0.3, "psd": 0.12, "within": 10, "segment_length": 10, "visible_at": 1920, "synapse_size": 8}
 _LABELS = {"er": "ER", "spine_er": "Spine ER", "psd": "PSD", "nseg": "nseg"}
 
 

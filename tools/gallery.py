@@ -2,22 +2,28 @@
 
     python tools/gallery.py [NAME ...] [--folder docs/images]
 
-It needs bpy and Pillow, and takes about three CPU minutes.
+It needs bpy and Pillow, and takes about six CPU minutes.
 """
 
 import argparse
+import contextlib
 import functools
+import re
+import runpy
 import tempfile
 from pathlib import Path
 from typing import Any
 
 import dendromesh
 import numpy as np
+from dendromesh.cli.main import execute
 from dendromesh.core.activity.sections import neuron_sections
 from dendromesh.core.figures.quantities import path_distances
 from dendromesh.scene.blender import exit_process
 from PIL import Image
 
+CHECKOUT = Path(__file__).resolve().parent.parent
+PAGE = CHECKOUT / "docs" / "gallery.md"
 STYLES = ("em", "clay", "glass", "fluorescence", "ink")
 TALL = {"size": (480, 720), "view": "front", "least_width": 1.5}
 
@@ -140,12 +146,25 @@ def sculpting_film() -> Image.Image:
     return sheet(frames[:3], frames[3:])
 
 
+def of_the_page(name: str) -> Image.Image:
+    """Run the command of docs/gallery.md that writes this picture."""
+    (line,) = re.findall(rf"(?m)^dendromesh (render .* -o {name}\.png .*)", PAGE.read_text("utf-8"))
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        runpy.run_path(str(CHECKOUT / "examples" / "gallery_inputs.py"))
+        execute(line.split())
+        picture = Image.open(f"{name}.png").convert("RGB")
+    picture.thumbnail((1600, 1200), Image.Resampling.LANCZOS)
+    return picture
+
+
 def main() -> int:
     makers = (hero, looks, close_ups, colorings, collage, growth, activity, spines, spine_kinds, sculpting_film)
     pictures = {make.__name__.replace("_", "-"): make for make in makers}
+    for name in re.findall(r"images/gallery-(\w+)", PAGE.read_text("utf-8")):
+        pictures[f"gallery-{name}"] = functools.partial(of_the_page, name)
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(pictures))
-    parser.add_argument("--folder", type=Path, default=Path(__file__).resolve().parent.parent / "docs" / "images")
+    parser.add_argument("--folder", type=Path, default=CHECKOUT / "docs" / "images")
     args = parser.parse_args()
     if unknown := set(args.names) - pictures.keys():
         parser.error(f"there is no picture called {min(unknown)}")

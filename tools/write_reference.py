@@ -10,12 +10,13 @@ from pathlib import Path
 import bpy
 import dendromesh
 from dendromesh.api.builders import BUILDERS
+from dendromesh.api.recipes import PresetOptions
 from dendromesh.cli import main as command_line
 from dendromesh.cli.flags import Parser, flag
 from dendromesh.core.contours.options import ForestOptions
 from dendromesh.core.contours.repairs import MESSAGES
 from dendromesh.core.fidelity.summary import CHANGES
-from dendromesh.core.figures.options import ActivityOptions, LookOptions, MotionOptions, ShotOptions
+from dendromesh.core.figures.options import ActivityOptions, LookOptions, MotionOptions, ShotOptions, SynapseOptions
 from dendromesh.core.formats.tracings import foreign
 from dendromesh.core.morphology.selection import SelectOptions
 from dendromesh.core.morphology.sholl import ShollOptions
@@ -45,6 +46,8 @@ OPTION_GROUPS = {
     "Camera": ShotOptions,
     "Animation": MotionOptions,
     "Activity": ActivityOptions,
+    "Synapses": SynapseOptions,
+    "Preset": PresetOptions,
 }
 VALUES = {
     "bool": "switch",

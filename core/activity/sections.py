@@ -55,6 +55,16 @@ class NeuronSections:
             counts[code] += 1
         return names
 
+    def segments_at(self, section: Array, position: Array) -> tuple[Array, Array]:
+        """The reverse of `locate`: the segment at each position on a section, and the place along that segment."""
+        low, high = np.sort([self.begins, self.ends], axis=0)
+        order = np.lexsort((low, high, self.of_segment))
+        keys = 2 * self.of_segment[order] + high[order]
+        last = np.searchsorted(self.of_segment[order], section, "right") - 1
+        segment = order[np.minimum(np.searchsorted(keys, 2 * section + position), last)]
+        span = (self.ends - self.begins)[segment]
+        return segment, np.where(span != 0, (position - self.begins[segment]) / (span + (span == 0)), 1).clip(0, 1)
+
     def locate(self, segment: Array, along: Array, types: Array) -> tuple[Array, Array]:
         """The section of mapped points, and their place along it."""
         section = self.of_segment.take(segment)

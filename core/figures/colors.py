@@ -29,6 +29,10 @@ TYPE_COLORS = {
 OTHER_TYPE = ("other", "#009e73")
 SPINE_PARTS = (("spine neck", "#999999"), ("spine head", "#0072b2"))
 REGION_OF_INFLUENCE = ("region of influence", "#0072b2")
+# For the classes of a user's column: Okabe and Ito's, and then three of Paul Tol's.
+CLASSES = ("#e69f00", "#56b4e9", "#009e73", "#cc79a7", "#f0e442", "#0072b2", "#d55e00", "#882255", "#99dd55", "#8877ee")
+OTHER_CLASS = "#999999"
+_KNOWN_CLASSES = {"input": "#1fb6ff", "output": "#ff5a2a", "other": OTHER_CLASS, "none": OTHER_CLASS}
 _NAMED = {
     "black": "000000",
     "white": "ffffff",
@@ -65,6 +69,12 @@ def map_colors(name: str, on_dark: bool, count: int = 17) -> Array:
     """Even stops of a colour map, less the end that would vanish against the background."""
     ends = (0.0, 1.0) if name == "coolwarm" else (0.16, 1.0) if on_dark else (0.0, 0.92)
     return _sample(COLOR_MAPS[name], np.linspace(*ends, count))
+
+
+def class_colors(names: list[str]) -> Array:
+    """Inputs and outputs have the same colours in every figure."""
+    spare = iter(CLASSES)
+    return np.array([parse_color(_KNOWN_CLASSES.get(name) or next(spare)) for name in names])
 
 
 def spectral_colors(count: int) -> Array:

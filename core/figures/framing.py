@@ -1,7 +1,7 @@
 """Where the camera stands. Axes are rows: the picture's right, its up, and the direction towards the viewer."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,8 @@ LONG_SIDE = 1920
 # Half the picture's longer side over the camera's distance: a 50 mm lens.
 HALF_ANGLE_TANGENT = 0.36
 _TURNS = 24
+# Nothing in view is further than this share of the way from the target to the camera.
+_NEAREST_SHARE = 0.6
 
 
 @dataclass(frozen=True)
@@ -71,8 +73,12 @@ def frame(
     turntable: bool = False,
     zoom: float = 1,
     focus: Array | None = None,
+    scene: Array | None = None,
 ) -> Shot:
-    """Fit the points in the picture, above a `footer` of that many pixels, from every side if on a turntable."""
+    """Fit the points in the picture, above a `footer` of that many pixels, from every side if on a turntable.
+
+    `scene` has the points of all that there is, if that is more.
+    """
     local = points @ axes.T
     centre = (local.min(axis=0) + local.max(axis=0)) / 2
     if focus is not None and zoom <= 1:
@@ -89,9 +95,18 @@ def frame(
         pixel = max(pixel, needed.max() * (1.01 if turntable else 1))
     pixel /= zoom
     target = centre @ axes if focus is None else focus
-    reach = max(float(np.linalg.norm(points - target, axis=1).max()), pixel * max(size) / 2)
+    reach = max(
+        float(np.linalg.norm((points if scene is None else scene) - target, axis=1).max()), pixel * max(size) / 2
+    )
     distance = pixel * focal if perspective else 2 * reach
     return Shot(axes, target, distance, pixel, footer / 2 if zoom <= 1 else 0, reach)
+
+
+def outside(shot: Shot, points: Array, radii: Array, size: tuple[int, int]) -> Shot:
+    """The same picture of the target, with a longer lens if the camera would stand in or just before a cell."""
+    seen = (points - shot.target) @ shot.axes.T
+    in_line = (np.abs(seen[:, :2]) < np.array(size) * shot.pixel / 2 + radii[:, None]).all(axis=1)
+    return replace(shot, distance=max(shot.distance, float(seen[in_line, 2].max(initial=0)) / _NEAREST_SHARE))
 
 
 def collage_offsets(clouds: list[Array], axes: Array, aspect: float) -> Array:

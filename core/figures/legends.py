@@ -5,17 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, lookup
 from ..rounding import round_below
+from .colors import CLASSES
 
 
 @dataclass(frozen=True)
 class ColorBar:
+    """It has the `colors` given, or else those of the scene's palette."""
+
     title: str
     low: float
     high: float
     whole_numbers: bool = False
     logarithmic: bool = False
+    colors: Array | None = None
 
     def share(self, value: float) -> float:
         """How far along the bar a value lies."""
@@ -40,7 +44,22 @@ class ColorBar:
 class Legend:
     bar: ColorBar | None = None
     swatches: tuple[tuple[str, Array], ...] = ()
+    title: str = ""
+
+
+def categories(values: Array, counted: Array | slice = slice(None)) -> tuple[list[str], Array]:
+    """The commonest of the `counted` values by name, and then "other" for any more; and each value's row among them."""
+    distinct, counts = np.unique(values[counted], return_counts=True)
+    common = np.sort(distinct[np.argsort(-counts, kind="stable")[: len(CLASSES)]])
+    names = [(each if isinstance(each, str) else number_text(each)) or "none" for each in common.tolist()]
+    label = lookup(common, values)
+    return [*names, *["other"] * bool((label < 0).any())], np.where(label < 0, len(names), label)
 
 
 def number_text(value: float) -> str:
     return f"{value + 0.0:.7g}".replace("-", "\N{MINUS SIGN}")
+
+
+def length_text(length: float, unit: str) -> str:
+    """Thousands of nanometres are given in micrometres."""
+    return f"{number_text(length / 1000)} µm" if unit == "nm" and length >= 1000 else f"{number_text(length)} {unit}"

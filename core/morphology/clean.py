@@ -31,6 +31,8 @@ from .somata.untyped import find_untyped, typed_where_bare, with_soma_radius
 from .tree import child_counts, nearest_marked, reroot, roots_of, section_order, segment_lengths, sum_from_root
 
 _LARGEST_NUMBER = 1e35
+# In pixels. A thinner branch shows no shading, and is lost in print.
+VISIBLE_WIDTH = 4
 
 
 class _Sized(NamedTuple):
@@ -45,6 +47,9 @@ class _Sized(NamedTuple):
 
 def clean(tracing: Morphology, options: TracingOptions, to_mesh: bool = True) -> Skeleton:
     """Unless it is `to_mesh`, the skeleton may be too fine for 32-bit coordinates."""
+    if options.visible_at:
+        pixel = float(np.ptp(tracing.points * options.scale, axis=0).max()) / options.visible_at
+        options = replace(options, min_radius=max(options.min_radius or 0, VISIBLE_WIDTH / 2 * pixel))
     traced, bodies, repairs, borrowed, changes = _with_sizes(tracing, options)
     somata = [body.soma for body in bodies if body.soma]
     member = _members(len(traced), bodies[: len(somata) or 1])

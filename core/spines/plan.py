@@ -10,7 +10,7 @@ from ..morphology.model import APICAL, AXON, BASAL, SOMA, Repair
 from ..morphology.sections import cable_lengths, parent_radii
 from ..morphology.skeleton import Skeleton
 from ..morphology.tree import sum_from_root
-from ..units import MICROMETRES, symbol
+from ..units import MICROMETRES, PLAUSIBLE_RADIUS, symbol
 from ..words import counted
 from .model import LARGEST, MAX_SPINES, THINNEST, Spines
 from .options import SpineOptions
@@ -19,8 +19,8 @@ from .sweep import neck_corners
 
 # In µm of cable from the soma: no spine is generated before the first, and the density is full from the second.
 BARE_UNTIL, FULL_FROM = 5.0, 20.0
-# In µm. No neurite's typical radius lies outside the first range, and no cell's extent outside the second.
-_PLAUSIBLE_RADIUS, _PLAUSIBLE_EXTENT = (0.01, 8.0), (1.0, 100_000.0)
+# In µm. No cell's extent lies outside this range.
+_PLAUSIBLE_EXTENT = (1.0, 100_000.0)
 # Measured on straight dendrites: the share of the wall that necks, and of the shell round it that heads, can take up
 # before a fifth of the spines find no room.
 _NECKS_COVER, _HEADS_COVER = 0.07, 0.42
@@ -46,7 +46,7 @@ def require_micrometres(skeleton: Skeleton) -> None:
     extent = float(norm(np.ptp(skeleton.points, axis=0)) + 2 * skeleton.radii.max())
     if traced.unit not in (None, "um"):
         cause = f"this tracing is in {symbol(traced.unit)}; multiply --scale by {MICROMETRES[traced.unit]:g}"
-    elif not _PLAUSIBLE_RADIUS[0] <= radius <= _PLAUSIBLE_RADIUS[1]:
+    elif not PLAUSIBLE_RADIUS[0] <= radius <= PLAUSIBLE_RADIUS[1]:
         cause = f"this tracing's typical radius of {radius:.3g} cannot be; convert it with --scale"
     elif not _PLAUSIBLE_EXTENT[0] <= extent <= _PLAUSIBLE_EXTENT[1]:
         cause = f"this tracing's extent of {extent:.3g} cannot be; convert it with --scale"

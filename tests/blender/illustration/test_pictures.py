@@ -77,7 +77,7 @@ def test_each_type_has_its_colour_in_the_cell_and_in_the_legend(tmp_path):
         points = in_cell_units(colored(picture, srgb(TYPE_COLORS[kind][1])), drawn(picture))
         assert len(points) > 50
         assert np.min([distance_to(section, points) for section in sections], axis=0).max() < 6
-    footer = shoot(tmp_path, color_by="type", legend=True, size=(480, 320))[:28]
+    footer = shoot(tmp_path, color_by="type", legend=True, size=(480, 320), print_width=180)[:28]
     assert all(colored(footer, srgb(color)).sum() > 16 for _, color in TYPE_COLORS.values())
 
 
