@@ -16,6 +16,8 @@ _FAULTS = {
     "buried_pieces": "pieces buried in another",
 }
 
+EXAGGERATED = "exaggerated for a picture, so not for measuring or simulating"
+
 
 def figure(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
@@ -42,7 +44,7 @@ def mesh_lines(name: str, report: dict[str, Any]) -> list[str]:
     if fidelity := report.get("fidelity"):
         lines += fidelity_lines(fidelity)
     if report.get("exaggerated"):
-        lines.append("exaggerated for a picture, so not for measuring or simulating")
+        lines.append(EXAGGERATED)
     if spines := report.get("spines"):
         from ..api.spines import spine_line
 

@@ -29,7 +29,7 @@ from ..core.words import counted
 from .batch.flags import add_batch_flags, check_batch_flags
 from .flags import add_builder_flags, add_flags, builder_options, flag, given, require_distinct
 from .job import Report, names_a_mesh
-from .summaries import fault_lines, figure, repair_lines, warning
+from .summaries import EXAGGERATED, fault_lines, figure, repair_lines, warning
 from .terminal import ProgressBar, complain, say
 
 _LISTED = 12
@@ -153,6 +153,7 @@ def _summary(report: Report) -> Iterator[str]:
     yield from filter(None, [report.get("advice")])
     if (cell := report["surfaces"][0])["name"] == "cell" or len(report["surfaces"]) == 1:
         yield from fidelity_lines(cell["fidelity"]) if cell.get("fidelity") else ()
+        yield from [EXAGGERATED] if cell.get("exaggerated") else ()
         yield from [spine_line(cell["spines"])] if "spines" in cell else ()
     for dimension, measure in ((3, "volume"), (2, "area")):
         groups = [group for group in report["groups"] if group["dimension"] == dimension]

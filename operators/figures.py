@@ -106,6 +106,9 @@ def options_of(settings: Any, **given: Any) -> FigureOptions:
     if settings.transparent:
         values["background"] = "transparent"
     values["size"] = tuple(settings.size) if settings.use_size else None
+    stored = figure.stored_options(settings.id_data)
+    if stored and "print_width" not in stored and not settings.is_property_set("print_width"):
+        values["print_width"] = _FORMER_PRINT_WIDTH
     if values["time"] is not None:
         values["start"] = values["stop"] = None
     return FigureOptions.of(values | given)

@@ -31,7 +31,7 @@ from .job import JobOperator, each_of
 class Order:
     """One cell's work. `cell` is its object's `session_uid`, or None for a file that has no object yet.
 
-    `edits` is a checksum of the samples, if the cell is being edited.
+    `edits` is a checksum of the samples, if the cell is being edited or its preview has been.
     """
 
     tracing: Morphology
@@ -141,13 +141,17 @@ class DENDROMESH_OT_mesh_selection(JobOperator):
 
 def _order(context: Any, cell: Any, method: str, shared: dict[str, Any]) -> Order:
     values = settings.values_of(cell, settings.OWN_GROUPS) | shared
-    return Order(sound_tracing(context, cell), cell.name, method, values, cell.session_uid, editing.checksum(cell))
+    return Order(sound_tracing(context, cell), cell.name, method, values, cell.session_uid, _edits(cell))
+
+
+def _edits(cell: Any) -> int | None:
+    return editing.checksum(cell) if editing.is_editing(cell) else previews.checksum(cell)
 
 
 def _place_all(operator: Any, context: Any, orders: list[Order]) -> None:
     for order in orders:
         cell = objects.session_object(order.cell) if order.cell else None
-        if order.cell and (not objects.is_cell(cell) or editing.checksum(cell) != order.edits):
+        if order.cell and (not objects.is_cell(cell) or _edits(cell) != order.edits):
             parts.discard(order.live_parts)
             fate = "edited" if objects.is_cell(cell) else "deleted"
             operator.report({"WARNING"}, f"{order.name} was {fate} while it was being meshed, so the mesh was dropped")
@@ -198,11 +202,10 @@ def _place(context: Any, cell: Any, order: Order) -> Any:
         viewport.present(context, [cell])
     else:
         resized = objects.is_print(cell) or (order.mesh is not None and "print" in order.mesh.report)
-        edited = order.edits is not None or previews.is_changed(cell)
         close_editor(context, cell)
         parts.discard(parts.parts_of(cell))
         objects.replace_data(cell, data)
-        if edited:
+        if order.edits is not None:
             objects.keep_edits(cell, order.tracing)
         if resized:
             viewport.frame(context, [cell])

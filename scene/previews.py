@@ -11,7 +11,7 @@ from ..core.editing.moves import sample_moves
 from ..core.morphology.model import Morphology
 from ..core.morphology.skeleton import Skeleton, Soma
 from . import objects, records
-from .attributes import read_attribute, read_positions
+from .attributes import geometry_checksum, read_attribute, read_positions
 
 _RING_POINTS = 32
 _BALLS_DRAWN = 16
@@ -56,10 +56,10 @@ def _moves(cell: Any) -> Array | None:
     try:
         counts = [len(data.vertices), len(data.edges)]
         exact = read_attribute(data, objects.EXACT_POSITION)
-        if exact is None or (records.get_json(data, "drawn") or counts) != counts:
+        if (records.get_json(data, "drawn") or counts) != counts:
             return None
-        if objects.applied_transform(data) is not None:
-            return np.zeros(exact.shape)
+        if exact is None or objects.applied_transform(data) is not None:
+            return np.zeros((counts[0], 3))
         moves: Array = read_positions(data).astype(float) - (exact - objects.origin_of(data))
         return moves * (np.abs(moves) > 4 * np.spacing(np.abs(exact).max(initial=0).astype(np.float32)))
     finally:
@@ -71,6 +71,11 @@ def is_changed(cell: Any) -> bool:
     if (len(cell.data.polygons) and not records.has(cell.data, "drawn")) or records.has(cell.data, "editing"):
         return False
     return (moves := _moves(cell)) is None or bool(moves.any())
+
+
+def checksum(cell: Any) -> int | None:
+    """A number that any further move changes, or None if the cell is no preview that has been changed."""
+    return geometry_checksum(cell.data) if is_changed(cell) else None
 
 
 def with_moves(cell: Any, tracing: Morphology, skeleton: Skeleton, scale: Any) -> Morphology | None:

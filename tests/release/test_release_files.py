@@ -168,3 +168,8 @@ def test_the_batch_resumes(stored, tmp_path):
     old, new = release.summary(stored / "batch"), release.summary(folder / "batch")
     assert missing(old[0], new[0]) == []
     assert [row["status"] for row in new] == ["ok", "ok"]
+
+
+def test_a_stored_figure_keeps_the_size_of_its_labels(bpy, scene):
+    bpy.ops.dendromesh.look()
+    assert scene.dendromesh_figure.print_width == 180

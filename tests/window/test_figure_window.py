@@ -31,7 +31,7 @@ def dropped(desktop, path):
     desktop.wait_for("area() is not None")
     files = [{"name": path.name}]
     desktop.ask(f"call(bpy.ops.wm.drop_import_file, 'INVOKE_DEFAULT', directory='{path.parent}/', files={files})")
-    desktop.wait_for("Inspection.latest is not None and 'trouble' in Inspection.latest.found")
+    desktop.wait_for(f"{path.stem!r} in faces() and RunningJob.current is None")
 
 
 def test_three_clicks_from_a_dropped_cell_to_a_figure_with_a_true_scale_bar(tmp_path):
