@@ -42,7 +42,9 @@ class Extras:
 
     def with_implied(self, options: dict[str, Any]) -> dict[str, Any]:
         """A table of data is there to be shown. An option that has no table to work on is refused."""
-        if self.synapses is None and (idle := sorted(options.keys() & SynapseOptions.declared().keys())):
+        names = sorted(options.keys() & SynapseOptions.declared().keys())
+        asked, usual = SynapseOptions.of({name: options[name] for name in names}), SynapseOptions()
+        if self.synapses is None and (idle := [name for name in names if getattr(asked, name) != getattr(usual, name)]):
             raise OptionError(f"{idle[0]} needs synapses")
         if self.data is None and (options.get("data_column") or options.get("color_by") == "data"):
             raise OptionError("colouring by data needs a table of data")

@@ -92,3 +92,8 @@ def test_the_sidebar_styles_and_mirrors_one_object(bpy, files):
     bpy.ops.dendromesh.mirror(axis="X", at=50)
     across = [(cell.matrix_world @ vertex.co).x for vertex in cell.data.vertices]
     assert (min(across), max(across)) == pytest.approx((2 * -62, 2 * 2), abs=0.5)
+
+
+def test_an_option_for_synapses_needs_some(files, tmp_path):
+    with pytest.raises(dendromesh.DendromeshError, match="synapse_size needs synapses"):
+        shoot(tmp_path, files[0], synapse_size=4, synapse_color=None, synapse_scale=1)
