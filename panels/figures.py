@@ -46,11 +46,6 @@ class DENDROMESH_PT_look(SidebarPanel):
             _options(layout, settings, "color_map", "low", "high")
         elif settings.color_by == "CELL":
             _options(layout, settings, "color")
-        if not playing and (settings.color_by == "DATA" or tables.has_data(context.scene)):
-            _options(layout, settings, "data_column")
-        _load_and_clear(layout, "data", tables.has_data(context.scene))
-        _options(layout, settings, "background")
-        _split(layout).prop(settings, "transparent")
         layout.operator("dendromesh.look", icon="MATERIAL")
         if settings.problem:
             paragraph(layout, context, settings.problem, "ERROR")
@@ -76,9 +71,19 @@ class DENDROMESH_PT_object_look(SidebarPanel):
         self.layout.operator("dendromesh.mirror", icon="MOD_MIRROR")
 
 
+class DENDROMESH_PT_data(SidebarPanel):
+    bl_label = "Data"
+    bl_parent_id = "DENDROMESH_PT_look"
+    bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        _options(self.layout, context.scene.dendromesh_figure, "data_column")
+        _load_and_clear(self.layout, "data", tables.has_data(context.scene))
+
+
 class DENDROMESH_PT_synapses(SidebarPanel):
     bl_label = "Synapses"
-    bl_parent_id = "DENDROMESH_PT_look"
+    bl_parent_id = "DENDROMESH_PT_data"
     bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
@@ -93,7 +98,7 @@ class DENDROMESH_PT_synapses(SidebarPanel):
 
 class DENDROMESH_PT_activity(SidebarPanel):
     bl_label = "Activity"
-    bl_parent_id = "DENDROMESH_PT_look"
+    bl_parent_id = "DENDROMESH_PT_data"
     bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
@@ -118,13 +123,13 @@ class DENDROMESH_PT_render(SidebarPanel):
 
     def draw(self, context: Any) -> None:
         settings, layout = context.scene.dendromesh_figure, self.layout
+        row = layout.row()
+        row.scale_y = 1.4
+        row.operator("dendromesh.render", icon="RENDER_STILL")
         if not settings.keep_camera:
             _options(layout, settings, "view", "zoom", "close_up")
             if context.mode == "EDIT_MESH":
                 layout.operator("dendromesh.look", text="Frame Selection", icon="ZOOM_SELECTED").close_up = "selection"
-        row = layout.row()
-        row.scale_y = 1.4
-        row.operator("dendromesh.render", icon="RENDER_STILL")
 
 
 class DENDROMESH_PT_picture(SidebarPanel):
@@ -142,6 +147,8 @@ class DENDROMESH_PT_picture(SidebarPanel):
         sides = row.column(align=True)
         sides.active = settings.use_size
         sides.prop(settings, "size", text="")
+        _options(layout, settings, "background")
+        _split(layout).prop(settings, "transparent")
         _options(layout, settings, "depth_of_field", "inset", "collage", "scale_bar", "unit", "legend")
         _options(layout, settings, "print_width", "least_width", "samples")
 
@@ -162,6 +169,7 @@ class DENDROMESH_PT_animation(SidebarPanel):
 CLASSES = (
     DENDROMESH_PT_look,
     DENDROMESH_PT_object_look,
+    DENDROMESH_PT_data,
     DENDROMESH_PT_synapses,
     DENDROMESH_PT_activity,
     DENDROMESH_PT_render,

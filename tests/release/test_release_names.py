@@ -78,6 +78,7 @@ def test_options(name, request):
         call(**choice)
 
 
+@pytest.mark.filterwarnings("ignore:.*synapses placed")
 def test_options_of_render(bpy, tmp_path):
     mesh = dendromesh.mesh(CELL, "tess", level=1)
 
@@ -86,10 +87,15 @@ def test_options_of_render(bpy, tmp_path):
         bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "figure.blend"))
         return release.values(bpy.context.scene.dendromesh_figure)
 
+    x, y, z = mesh.morphology.points.T
+    tables = {
+        "data": {"data": {"sample": mesh.morphology.ids, "x": x}},
+        "density": {"synapses": {"x": x, "y": y, "z": z}},
+    }
     assert settings(**defaults("render")) == settings()
     for choice in other_choices("render"):
         [(key, value)] = choice.items()
-        assert settings(**choice)[key] == value.upper()
+        assert settings(**choice, **tables.get(value, {}))[key] == value.upper()
 
 
 @pytest.mark.parametrize("name", ["mesh sculpt", "mesh skin", "mesh tess", "Circuit.meshes"])

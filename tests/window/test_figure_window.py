@@ -44,7 +44,6 @@ def test_three_clicks_from_a_dropped_cell_to_a_figure_with_a_true_scale_bar(tmp_
         desktop.open_tab("Dendromesh")
         desktop.press("dendromesh.mesh(")
         desktop.wait_for("faces()['cell'] and 'faces' in Inspection.latest.found")
-        desktop.scroll_sidebar_to_its_end()
         desktop.press("dendromesh.render(")
         desktop.wait_for("renders and not bpy.app.is_job_running('RENDER')")
         desktop.ask(f"bpy.data.images['Render Result'].save_render('{tmp_path}/figure.png')")
