@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import groups
+from ..core.arrays import groups, transformed
 from ..core.circuits import Circuit, PlacedCell, placement_of
 from ..core.contours.forest import ForestMeshes
 from ..core.errors import InputError, OptionError
@@ -226,7 +226,7 @@ def _placed(cell: PlacedCell, recipe: Recipe) -> Skeleton:
     """The cell's skeleton in the circuit's coordinates. Errors and reports know it by the cell's name."""
     matrix = placement_of(cell, recipe.cleaned(cell.morphology))
     tracing = scaled(select(cell.morphology, recipe.selection, recipe.building), recipe.building.scale)
-    tracing = moved(tracing, lambda points: points @ matrix[:3, :3].T + matrix[:3, 3])
+    tracing = moved(tracing, lambda points: transformed(matrix, points))
     return clean(replace(tracing, source=cell.name), _unscaled(recipe).building)
 
 

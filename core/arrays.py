@@ -157,3 +157,9 @@ def components(size: int, a: Array, b: Array) -> Array:
         apart = a != b
         a, b = a[apart], b[apart]
     return (np.cumsum(label == np.arange(size)) - 1)[label]
+
+
+def transformed(matrix: Any, points: Array) -> Array:
+    """The points (..., 3) after an affine `matrix` (4, 4), which may be one of Blender's."""
+    matrix = np.array(matrix)
+    return points @ matrix[:3, :3].T + matrix[:3, 3]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, transformed
 from .errors import LimitError, OptionError
 from .finish.mending import open_flat_faces
 from .mesh.model import Mesh
@@ -126,7 +126,7 @@ def _importances(circuit: Circuit, options: CircuitOptions) -> list[Any]:
 
 def _placed(mesh: Mesh, coarse: CoarseMesh, matrix: Array) -> Mesh:
     def move(points: Array) -> Array:
-        return points @ matrix[:3, :3].T + matrix[:3, 3]
+        return transformed(matrix, points)
 
     tracing = moved(coarse.skeleton.traced, move)
     mesh = replace(mesh, vertices=move(mesh.vertices), origin=move(mesh.origin), morphology=tracing)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from mathutils import Matrix
 
-from ..core.arrays import Array, norm
+from ..core.arrays import Array, norm, transformed
 from ..core.errors import DendromeshError
 from ..core.figures import framing
 from ..core.figures.close_ups import SELECTION, CloseUp, clear_axes
@@ -15,8 +15,8 @@ from ..core.figures.options import FigureOptions
 from ..core.morphology.model import SOMA
 from ..scene.attributes import read_attribute
 from . import captions, stage
-from .placement import in_world, mesh_matrix, transformed
-from .styles import is_context
+from .placement import in_world, mesh_matrix
+from .styles import is_context, without_context
 from .surfaces import Subject, by_cell, outline_points
 
 _COLLAGED = "dendromesh_collaged"
@@ -132,7 +132,7 @@ def _shot(
     legend: Legend,
     size: tuple[int, int],
 ) -> framing.Shot:
-    main = [each for each in surfaces if not is_context(each.obj)] or surfaces
+    main = without_context(surfaces)
     focus, framed = None, outline
     if options.look_at is not None:
         focus = in_world(main[0].obj, np.array(options.look_at))

@@ -13,7 +13,7 @@ from ..scene import records
 from . import activity, captions, clearing, coloring, looks, modifiers, placement, sculpting, stage, synapses
 from .aiming import Sight, aim
 from .inset import draw_inset
-from .styles import is_context, style_of
+from .styles import is_context, style_of, without_context
 from .surfaces import (
     RADIUS,
     Subject,
@@ -44,7 +44,7 @@ def compose(
     """
     scene.view_layers[0].update()
     surfaces, asked = [Subject(obj) for obj in objects], options
-    main = [each for each in surfaces if not is_context(each.obj)] or surfaces
+    main = without_context(surfaces)
     _check(scene, main, options, keep_camera)
     length, unit, notes = placement.ruler(main, options, own_unit)
     options, look = replace(options, unit=unit), looks.LOOKS[options.style]

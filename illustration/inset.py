@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..core.arrays import Array, norm, unit
+from ..core.arrays import Array, norm, transformed, unit
 from .captions import Captions
-from .placement import mesh_matrix, transformed
+from .placement import mesh_matrix
 from .stage import Lens
-from .styles import is_context
+from .styles import without_context
 from .surfaces import Subject
 
 # Shares of the picture's width and height.
@@ -19,7 +19,7 @@ _CORNERS = 12
 def draw_inset(sheet: Captions, lens: Lens, surfaces: list[Subject], focus: float, top: float) -> None:
     """At the left, below the height `top`. It is seen from the camera's side, without perspective."""
     turn = np.array(lens.camera.matrix_world.normalized().inverted())
-    main = [each for each in surfaces if not is_context(each.obj)] or surfaces
+    main = without_context(surfaces)
     starts, ends, radii, blobs = (
         np.concatenate(each) for each in zip(*(_strokes(each, len(main)) for each in main), strict=True)
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, transformed
 from ..core.data.cells import ShownCell
 from ..core.figures.options import FigureOptions
 from ..core.units import PLAUSIBLE_RADIUS, scaled_unit, symbol
@@ -27,11 +27,6 @@ def file_matrix(obj: Any) -> Array:
         _, ours, theirs = np.intersect1d(meshed.ids, tracing.ids, return_indices=True)
         matrix[:3, 3] = np.median(meshed.points[ours] - scale * tracing.points[theirs], axis=0)
     return matrix
-
-
-def transformed(matrix: Any, points: Array) -> Array:
-    matrix = np.array(matrix)
-    return points @ matrix[:3, :3].T + matrix[:3, 3]
 
 
 def mesh_matrix(obj: Any) -> Array:

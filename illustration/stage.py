@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix, Vector
 
-from ..core.arrays import Array
+from ..core.arrays import Array, transformed
 from ..core.figures.framing import Shot
 from ..scene import records
 from ..scene.nodes import Graph
@@ -59,7 +59,7 @@ class Lens:
     def project(self, points: Array) -> Array:
         """World points as pixels from the bottom left, and their depth."""
         inverse = np.array(self.camera.matrix_world.normalized().inverted())
-        local = points @ inverse[:3, :3].T + inverse[:3, 3]
+        local = transformed(inverse, points)
         depth = -local[:, 2]
         pixels = local[:, :2] / np.maximum(self.pixel_at(depth), 1e-30)[:, None] - self.corner
         return np.column_stack([pixels, depth])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array, take
+from ..core.arrays import Array, take, transformed
 from ..core.curvature import tube_radii
 from ..core.fidelity.deviation import deviation
 from ..core.figures import quantities
@@ -110,7 +110,7 @@ def outline_points(surfaces: list[Subject]) -> list[Array]:
         vertices, matrix = surface.vertices, np.array(surface.obj.matrix_world)
         extremes = [pick(vertices[:, axis]) for axis in range(3) for pick in (np.argmin, np.argmax)]
         rows = np.concatenate([np.arange(0, len(vertices), len(vertices) // share + 1), extremes])
-        clouds.append(take(vertices, rows) @ matrix[:3, :3].T + matrix[:3, 3])
+        clouds.append(transformed(matrix, take(vertices, rows)))
     return clouds
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.arrays import Array, dot, take
+from ..core.arrays import Array, dot, take, transformed
 from ..core.data.columns import Columns, is_text, stacked_columns
 from ..core.data.synapses import DIRECTION, place_synapses
 from ..core.figures import colors
@@ -19,7 +19,7 @@ from ..scene.objects import local_points
 from . import tables
 from .clearing import clearing_group
 from .nodes import geometry_group, is_stale, owned, set_modifier, tree_of
-from .placement import file_matrix, shown_cell, transformed
+from .placement import file_matrix, shown_cell
 from .surfaces import PART, Subject
 
 _ROLE = "synapses"

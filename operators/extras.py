@@ -1,5 +1,6 @@
 """What a figure shows besides its cells: synapses and data; and each object's own style and side."""
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import bpy
@@ -62,7 +63,7 @@ class DENDROMESH_OT_load_data(FileOperator):
         table = read_table(bpy.path.abspath(self.filepath))
         for note in tables.attach_data(context.scene, cells, table, options.data_column):
             self.report({"WARNING"}, note)
-        self.compose(context, FigureOptions.of(options.as_json() | {"color_by": "data"}))
+        self.compose(context, replace(options, color_by="data"))
 
 
 class DENDROMESH_OT_clear_data(FigureOperator):

@@ -12,7 +12,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ..core.arrays import Array
+from ..core.arrays import Array, transformed
 from ..core.errors import InputError
 from ..core.mesh.model import PER_VERTEX, Mesh
 from ..core.morphology.model import Morphology
@@ -150,7 +150,7 @@ def origin_of(data: Any) -> Array:
 def local_points(data: Any, points: Array) -> Array:
     """Points of the mesh's coordinates in the data's own, even after Apply Transform or Set Origin."""
     local, applied = points - origin_of(data), applied_transform(data)
-    return local if applied is None else local @ applied[:3, :3].T + applied[:3, 3]
+    return local if applied is None else transformed(applied, local)
 
 
 def is_cell(obj: Any) -> bool:

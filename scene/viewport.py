@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, transformed
 from .objects import is_cell
 
 _SENSOR_MM = 72  # The viewport's, along its longer side.
@@ -86,7 +86,7 @@ def _world_box(obj: Any) -> Array:
 
 def _in_world(obj: Any, points: Array) -> Array:
     matrix = np.array(obj.matrix_world)
-    return points @ matrix[:3, :3].T + matrix[:3, 3]
+    return transformed(matrix, points)
 
 
 def present(context: Any, cells: Sequence[Any]) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, transformed
 from ..morphology.model import Morphology
 from ..names import tracing_name
 
@@ -33,9 +33,9 @@ class ShownCell:
         return [file.partition(".")[0], file, self.name]
 
     def from_table(self, points: Array) -> Array:
-        return points @ self.matrix[:3, :3].T + self.matrix[:3, 3]
+        return transformed(self.matrix, points)
 
     def table_points(self) -> Array:
         """The cell's own points in a table's coordinates."""
         inverse, points = np.linalg.pinv(self.matrix), self.outline if self.tracing is None else self.tracing.points
-        return points @ inverse[:3, :3].T + inverse[:3, 3]
+        return transformed(inverse, points)
